@@ -1,0 +1,1 @@
+"""Power series, Groebner bases and rational maps, modulo a prime."""

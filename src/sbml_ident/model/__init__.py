@@ -1,0 +1,1 @@
+"""Models and experiments as plain data, with no SBML in them."""

@@ -1,0 +1,1 @@
+"""Readers: files, text and live objects become an OdeModel."""

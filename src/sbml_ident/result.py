@@ -1,0 +1,92 @@
+"""The answer of an analysis. Every view (terminal, JSON, HTML, annotation) is drawn from it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+
+class Verdict(StrEnum):
+    """How many values fit the data. Each member equals its text, as in `verdict == "global"`."""
+
+    GLOBAL = "global"
+    LOCAL_ONLY = "local_only"
+    AT_LEAST_LOCAL = "at_least_local"
+    NONIDENTIFIABLE = "nonidentifiable"
+    UNDETERMINED = "undetermined"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+    @property
+    def identifiable(self) -> bool:
+        """Whether finitely many values are known to fit."""
+        return self in (Verdict.GLOBAL, Verdict.LOCAL_ONLY, Verdict.AT_LEAST_LOCAL)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on a parameter, an initial value or a function of them."""
+
+    verdict: Verdict
+    #: The display name in the model, if it has one.
+    name: str = ""
+    #: The method that settled it.
+    method: str = ""
+    #: Why it is undetermined or no more than at_least_local, or why it is non-identifiable.
+    reason: str = ""
+    #: For local_only, how many values fit, over the complex numbers.
+    solutions: int | None = None
+
+
+@dataclass(frozen=True)
+class Fix:
+    """An unknown to determine by other means, with its declared value."""
+
+    id: str
+    value: float | None = None
+    unit: str | None = None
+    warning: str = ""
+
+
+@dataclass(frozen=True)
+class Combination:
+    """An identifiable function of unknowns that are not globally identifiable by themselves."""
+
+    expression: str
+    verdict: Verdict
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `analyze` found."""
+
+    parameters: Mapping[str, Finding]
+    initial_values: Mapping[str, Finding]
+    functions: Mapping[str, Finding]
+    #: Unknowns minus rank. With undetermined verdicts, the number that is proved.
+    degrees_of_freedom: int
+    suggested_fixes: tuple[Fix, ...] = ()
+    combinations: tuple[Combination, ...] = ()
+    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    #: Ids that the analysis leaves out, such as the parameters of a noise model.
+    outside: tuple[str, ...] = ()
+    seed: int = 0
+    #: A lower bound on the chance that no unlucky random choice spoilt the local verdicts.
+    probability: float = 0.0
+    #: "time limit", "memory limit" or "interrupted", if the analysis was cut short.
+    stopped: str | None = None
+    seconds: float = field(default=0.0, compare=False)
+    #: The question, as JSON data: observe, inputs, known, unknown, fix, initial and so on.
+    experiment: Mapping[str, Any] = field(default_factory=dict)
+    #: The ids of the states that the outputs mention.
+    measured: tuple[str, ...] = ()
+    model_id: str = ""
+    model_name: str = ""
+    #: A digest of the model's equations, which tells whether a stored result is stale.
+    model_hash: str = ""
+    version: str = ""
