@@ -90,3 +90,16 @@ class Result:
     #: A digest of the model's equations, which tells whether a stored result is stale.
     model_hash: str = ""
     version: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything in the result as JSON data: what `--json` writes."""
+        from .writers.json_data import result_to_dict
+
+        return result_to_dict(self)
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Result:
+        """The result that `to_dict` made this from, in this release or an earlier one."""
+        from .writers.json_data import result_from_dict
+
+        return result_from_dict(data)

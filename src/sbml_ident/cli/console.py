@@ -1,0 +1,43 @@
+"""Results go to standard output; progress, warnings and errors go to standard error."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+
+import click
+
+from ..writers.files import write_atomically
+from ..writers.text import printable
+
+INTERRUPTED = 130
+STANDARD_OUTPUT = "-"
+
+
+def tolerate_any_encoding() -> None:
+    """Spell out the characters that the terminal lacks, where Python would raise."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def say(content: str | bytes, *, err: bool = False) -> None:
+    """Print. A reader that has left, as `head` does, is no reason to stop writing files."""
+    try:
+        click.echo(content, nl=False, err=err)
+    except BrokenPipeError:
+        stream = sys.stderr if err else sys.stdout
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def complain(kind: str, message: str) -> None:
+    say(f"{kind}: {printable(message)}\n", err=True)
+
+
+def deliver(destination: str, content: str | bytes) -> None:
+    """Write to a file, or for "-" to standard output."""
+    if destination == STANDARD_OUTPUT:
+        say(content)
+    else:
+        write_atomically(destination, content)

@@ -1,0 +1,133 @@
+"""The options that describe an experiment, which several subcommands share.
+
+Each is named after the argument of `analyze` that it sets, and its value is ready to pass on.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_COMMA_OUTSIDE_BRACKETS = re.compile(r""",(?=(?:[^()\[\]]|\([^()]*\)|\[[^\]]*\])*$)""")
+
+
+class FiniteRange(click.FloatRange):
+    """A range that also refuses "nan", which passes every comparison."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        number = super().convert(value, param, ctx)
+        if math.isnan(number):
+            self.fail(f"{value!r} is not a number.", param, ctx)
+        return number
+
+
+def _ids(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> list[str]:
+    return [name.strip() for text in texts for name in _split_ids(text)]
+
+
+def _split_ids(text: str) -> list[str]:
+    """`--known a,b` is two ids; anything else may be a display name with a comma in it."""
+    return (
+        text.split(",") if re.fullmatch(r"[A-Za-z_][\w.]*(, ?[A-Za-z_][\w.]*)+", text) else [text]
+    )
+
+
+def _fixes(
+    _context: click.Context, _option: click.Parameter, texts: Sequence[str]
+) -> dict[str, str | None]:
+    return _settings(texts, values_optional=True)
+
+
+def _experiments(
+    _context: click.Context, _option: click.Parameter, texts: Sequence[str]
+) -> list[dict[str, str | None]]:
+    parts = (_COMMA_OUTSIDE_BRACKETS.split(text) if text.strip() else [] for text in texts)
+    return [_settings(settings, values_optional=False) for settings in parts]
+
+
+def _settings(texts: Sequence[str], *, values_optional: bool) -> dict[str, str | None]:
+    settings: dict[str, str | None] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not name or not (value or (values_optional and not equals)):
+            raise click.BadParameter(f"expected ID=VALUE but found {text.strip()!r}.")
+        if settings.setdefault(name, value or None) != (value or None):
+            raise click.BadParameter(f"{name} is given two different values.")
+    return settings
+
+
+def ids_option(*names: str, help: str) -> Callable[[Command], Command]:
+    return click.option(*names, metavar="ID", multiple=True, callback=_ids, help=help)
+
+
+_QUESTION = (
+    click.option(
+        "-y",
+        "--observe",
+        metavar="EXPR",
+        multiple=True,
+        help="A species or formula that is measured over time. Default: every species.",
+    ),
+    ids_option("--input", "inputs", help="A known signal that the experimenter chooses freely."),
+    ids_option("--unknown-input", "unknown_inputs", help="A signal that nobody knows."),
+    ids_option("--known", help="Known, at a generic value. For a state, its initial value."),
+    ids_option("--unknown", help="Unknown although known by default, as a compartment size is."),
+    click.option(
+        "--fix",
+        metavar="ID[=VALUE]",
+        multiple=True,
+        callback=_fixes,
+        help="Known at exactly this value, by default the model's. It may carry a unit.",
+    ),
+    click.option(
+        "--initial",
+        type=click.Choice(["unknown", "known", "model"]),
+        help="States start at unknown values (default), known generic ones, or the model's.",
+    ),
+    click.option("--steady-state", is_flag=True, help="The experiment begins at rest."),
+    click.option(
+        "--experiment",
+        "experiments",
+        metavar='"ID=VALUE, ..."',
+        multiple=True,
+        callback=_experiments,
+        help="One of several runs that share their parameters.",
+    ),
+    click.option(
+        "--time-limit",
+        metavar="SECONDS",
+        type=FiniteRange(0, min_open=True),
+        default=60,
+        show_default=True,
+        help="When it runs out, what was settled is returned.",
+    ),
+    click.option(
+        "--probability",
+        metavar="P",
+        type=FiniteRange(0, 1, min_open=True, max_open=True),
+        default=0.999,
+        show_default=True,
+        help="The least chance that no unlucky random choice spoils a verdict.",
+    ),
+    click.option("--seed", metavar="N", type=click.IntRange(0), help="Repeat an earlier run."),
+    click.option("--threads", metavar="N", type=click.IntRange(1), help="Default: every core."),
+)
+
+local_option = click.option(
+    "--local", is_flag=True, help="Skip the slower test of whether values are unique."
+)
+prefer_option = ids_option("--prefer", help="Suggest fixing this one, where there is a choice.")
+avoid_option = ids_option("--avoid", help="Suggest fixing this one only as a last resort.")
+
+
+def question_options(command: Command) -> Command:
+    """Add the options that say what is measured and known, and how long to work."""
+    for option in reversed(_QUESTION):
+        command = option(command)
+    return command
