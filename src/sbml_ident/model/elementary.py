@@ -37,7 +37,7 @@ def _quotient(a: Expr, b: Expr) -> Expr:
     return choose(call("lt", a / b, ZERO), -floor(-a / b), floor(a / b))
 
 
-_REDUCTIONS: dict[str, Callable[..., Expr]] = {
+_UNARY: dict[str, Callable[[Expr], Expr]] = {
     "tan": lambda x: sin(x) / cos(x),
     "cot": lambda x: cos(x) / sin(x),
     "sec": lambda x: 1 / cos(x),
@@ -60,9 +60,11 @@ _REDUCTIONS: dict[str, Callable[..., Expr]] = {
     "arctanh": lambda x: ln((1 + x) / (1 - x)) / 2,
     "arccoth": lambda x: ln((x + 1) / (x - 1)) / 2,
     "abs": lambda x: choose(call("lt", x, ZERO), -x, x),
-    "min": lambda *xs: reduce(lambda a, b: choose(call("lt", b, a), b, a), xs),
-    "max": lambda *xs: reduce(lambda a, b: choose(call("lt", a, b), b, a), xs),
     "ceiling": lambda x: -floor(-x),
+}
+_BINARY: dict[str, Callable[[Expr, Expr], Expr]] = {
+    "min": lambda a, b: choose(call("lt", b, a), b, a),
+    "max": lambda a, b: choose(call("lt", a, b), b, a),
     "quotient": _quotient,
     "rem": lambda a, b: a - b * _quotient(a, b),
 }
@@ -70,5 +72,6 @@ _REDUCTIONS: dict[str, Callable[..., Expr]] = {
 
 def reduce_function(node: Expr) -> Expr:
     """The node with its own operation written in the few; a rule for `transform`."""
-    reduction = _REDUCTIONS.get(node.op)
-    return reduction(*node.args) if reduction else node
+    if node.op in _UNARY:
+        return _UNARY[node.op](*node.args)
+    return reduce(_BINARY[node.op], node.args) if node.op in _BINARY else node

@@ -1,0 +1,165 @@
+"""Expression graphs as fractions of flint polynomials, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import comb
+from typing import Any
+
+from flint import fmpq, fmpq_mpoly_ctx, nmod_mpoly_ctx
+
+from ..model.expr import Expr, add, mul, number, walk
+from .primes import residue
+
+#: A flint fmpq_mpoly or nmod_mpoly, and its context.
+Polynomial = Any
+Ring = Any
+
+MAX_TERMS = 2_000_000
+
+
+class TooLarge(Exception):
+    """Expanding would take too many terms."""
+
+
+def polynomial_ring(count: int, prime: int | None = None) -> Ring:
+    """Polynomials in `count` variables, over the rationals or modulo a prime."""
+    names = ("v", max(count, 1))
+    if prime is None:
+        return fmpq_mpoly_ctx.get(names, ordering="degrevlex")
+    return nmod_mpoly_ctx.get(names, modulus=prime, ordering="degrevlex")
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """A fraction in lowest terms."""
+
+    num: Polynomial
+    den: Polynomial
+
+    @staticmethod
+    def of(polynomial: Polynomial) -> Ratio:
+        return Ratio(polynomial, polynomial.context().constant(1))
+
+    @staticmethod
+    def reduced(num: Polynomial, den: Polynomial) -> Ratio:
+        if den.is_zero():
+            raise ZeroDivisionError
+        if not den.is_constant():
+            common = num.gcd(den)
+            num, den = num / common, den / common
+        lead = den.leading_coefficient()
+        return Ratio(num, den) if lead == 1 else Ratio(num / lead, den / lead)
+
+    def __add__(self, other: Ratio) -> Ratio:
+        if self.den == other.den:
+            return Ratio.reduced(self.num + other.num, self.den)
+        common = self.den.gcd(other.den)
+        mine, theirs = self.den / common, other.den / common
+        top = _times(self.num, theirs) + _times(other.num, mine)
+        return Ratio.reduced(top, _times(self.den, theirs))
+
+    def __neg__(self) -> Ratio:
+        return Ratio(-self.num, self.den)
+
+    def __sub__(self, other: Ratio) -> Ratio:
+        return self + -other
+
+    def __mul__(self, other: Ratio) -> Ratio:
+        return Ratio.reduced(_times(self.num, other.num), _times(self.den, other.den))
+
+    def __truediv__(self, other: Ratio) -> Ratio:
+        return self * Ratio(other.den, other.num)
+
+    def __pow__(self, exponent: int) -> Ratio:
+        size, terms = abs(exponent), max(len(self.num), len(self.den))
+        if terms > 1 and (size > 1000 or comb(terms + size - 1, size) > MAX_TERMS):
+            raise TooLarge
+        top, bottom = self.num**size, self.den**size
+        return Ratio(top, bottom) if exponent >= 0 else Ratio.reduced(bottom, top)
+
+    def derivative(self, variable: int) -> Ratio:
+        top = self.num.derivative(variable) * self.den - self.num * self.den.derivative(variable)
+        return Ratio.reduced(top, self.den**2)
+
+
+def _times(a: Polynomial, b: Polynomial) -> Polynomial:
+    if len(a) * len(b) > MAX_TERMS:
+        raise TooLarge
+    return a * b
+
+
+def is_rational_step(node: Expr) -> bool:
+    """Whether the node is a sum, a product or a whole power of its arguments."""
+    if node.op == "pow":
+        exponent = node.args[1]
+        return exponent.op == "number" and bool(exponent.value.denominator == 1)
+    return node.op in ("add", "mul")
+
+
+def leaves_of(roots: Iterable[Expr]) -> list[Expr]:
+    """What the expressions are rational functions of: symbols, time, and non-rational terms."""
+    roots = list(roots)
+    opaque = {node for node in walk(roots) if node.args and not is_rational_step(node)}
+    visible = [*roots, *(arg for node in walk(roots, opaque) for arg in node.args)]
+    return [n for n in dict.fromkeys(visible) if n.op != "number" and not is_rational_step(n)]
+
+
+def to_ratios(roots: Iterable[Expr], leaves: Mapping[Expr, Polynomial], ring: Ring) -> list[Ratio]:
+    """Expand, with a polynomial for each of `leaves_of(roots)`.
+
+    Raises TooLarge, or ZeroDivisionError if a denominator is identically zero.
+    """
+    roots = list(roots)
+    prime = ring.modulus() if isinstance(ring, nmod_mpoly_ctx) else None
+    one = ring.constant(1)
+    done = {leaf: Ratio(polynomial, one) for leaf, polynomial in leaves.items()}
+    for node in walk(roots, leaves):
+        if node.op == "number":
+            value = residue(node.value, prime) if prime else fmpq(*node.value.as_integer_ratio())
+            result = Ratio(ring.constant(value), one)
+        elif not is_rational_step(node):
+            raise KeyError(node)
+        elif node.op == "pow":
+            result = done[node.args[0]] ** int(node.args[1].value)
+        else:
+            result = done[node.args[0]]
+            for arg in node.args[1:]:
+                result = result + done[arg] if node.op == "add" else result * done[arg]
+        done[node] = result
+    return [done[root] for root in roots]
+
+
+def expand(roots: Sequence[Expr]) -> tuple[list[Ratio], list[Expr]]:
+    """The expressions as fractions over the rationals, and what each variable stands for."""
+    leaves = leaves_of(roots)
+    ring = polynomial_ring(len(leaves))
+    return to_ratios(roots, dict(zip(leaves, ring.gens(), strict=False)), ring), leaves
+
+
+def to_expr(polynomial: Polynomial, leaves: Sequence[Expr]) -> Expr:
+    """A polynomial over the rationals as an expression in `leaves`."""
+    return add(
+        *(
+            mul(
+                number(Fraction(int(coefficient.p), int(coefficient.q))),
+                *(leaves[i] ** int(e) for i, e in enumerate(exponents) if e),
+            )
+            for exponents, coefficient in polynomial.terms()
+        )
+    )
+
+
+def variables_of(polynomial: Polynomial) -> set[int]:
+    return {i for i, degree in enumerate(polynomial.degrees()) if degree > 0}
+
+
+def irreducible_factors(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
+    """The distinct non-constant irreducible factors."""
+    found: list[Polynomial] = []
+    for polynomial in polynomials:
+        if not polynomial.is_constant() and polynomial not in found:
+            found += [factor for factor, _ in polynomial.factor()[1] if factor not in found]
+    return found
