@@ -1,0 +1,22 @@
+"""What every reader hands back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..model.experiment import Experiment
+from ..model.ode import OdeModel
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A model, and what came with it."""
+
+    model: OdeModel
+    #: The experiment that a PEtab problem describes.
+    experiment: Experiment | None = None
+    #: The SBML document byte for byte as stored, once unpacked; UTF-8 if it came from no file.
+    sbml: bytes | None = field(default=None, repr=False)
+    #: What to call the source in a message, such as the file's name.
+    label: str = ""
+    warnings: tuple[str, ...] = ()

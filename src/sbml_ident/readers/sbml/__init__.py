@@ -1,0 +1,38 @@
+"""SBML, levels 1 to 3, as a system of ODEs.
+
+`screening` vets the XML, `document` has libSBML parse it, `contents` copies it out, and `system`
+derives the equations.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import libsbml
+
+from ...errors import ReadError
+from ..loaded import Loaded
+from .copying import copy_model
+from .document import parse
+from .system import derive
+
+
+def read_sbml(text: str, label: str, folder: Path | None = None) -> Loaded:
+    """The model in an SBML text. `folder` is where comp's external models are."""
+    document, warnings = parse(text, label, folder)
+    contents = copy_model(document.getModel())
+    model = derive(contents)
+    return Loaded(model, label=label, warnings=(*warnings, *contents.warnings))
+
+
+def read_document(element: Any) -> Loaded:
+    """The model of a libSBML document, given the document or the model."""
+    document = element.getSBMLDocument()
+    if document is None:
+        raise ReadError("the libSBML model belongs to no document; give the SBMLDocument")
+    location = document.getLocationURI().removeprefix("file:")
+    text = libsbml.writeSBMLToString(document)
+    loaded = read_sbml(text, "the libSBML document", Path(location).parent if location else None)
+    return replace(loaded, sbml=text.encode())
