@@ -1,0 +1,36 @@
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+_Status: TypeAlias = Literal[
+    "complete", "answered", "truncated", "deadline", "memory", "interrupted"
+]
+_Terms: TypeAlias = dict[tuple[int, ...], int]
+
+class TraceMismatchError(ArithmeticError): ...
+class Trace: ...
+
+class Run:
+    def __init__(
+        self,
+        prime: int,
+        names: Sequence[str],
+        generators: Sequence[str],
+        weights: Sequence[int],
+        blocks: Sequence[int],
+        max_degree: int | None,
+        nonzero: Sequence[int],
+        until_constant: Sequence[int] | None,
+        memory: int | None,
+        threads: int,
+        replay: Trace | None,
+    ) -> None: ...
+    def advance(self, seconds: float, /) -> _Status: ...
+    def polynomials(self, max_total_degree: int | None) -> list[_Terms]: ...
+    def leading_monomials(self) -> list[tuple[int, ...]]: ...
+    def normal_forms(
+        self, polynomials: Sequence[str], seconds: float, /
+    ) -> tuple[_Status, list[_Terms]]: ...
+    def vanishes_at(self, point: Sequence[int], /) -> bool: ...
+    def constants(self) -> dict[int, int]: ...
+    def trace(self) -> Trace: ...
+    def statistics(self) -> tuple[int, int, int, int, int, str]: ...

@@ -1,0 +1,205 @@
+"""Groebner bases modulo a prime below 2^31, by the native F4."""
+
+from __future__ import annotations
+
+import math
+import re
+import time
+from collections.abc import Collection, Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from flint import nmod_mpoly, nmod_mpoly_ctx
+
+from sbml_ident.algebra._f4 import Run, Trace, TraceMismatchError
+
+__all__ = ["Basis", "Statistics", "Status", "Trace", "TraceMismatchError", "groebner"]
+
+Status = Literal["complete", "answered", "truncated", "deadline", "memory", "interrupted"]
+
+_LARGEST_WEIGHT = 65535
+_READABLE_NAME = re.compile(r"[^\d\s+*^][^\s+*^]*")
+
+
+class Statistics(NamedTuple):
+    """The work done. `rows`, `columns` and `entries` are those of the largest matrix."""
+
+    rounds: int
+    rows: int
+    columns: int
+    entries: int
+    highest_degree: int
+    instructions: str
+
+
+def groebner(
+    polynomials: Sequence[nmod_mpoly],
+    *,
+    weights: Sequence[int] | None = None,
+    blocks: Sequence[int] | None = None,
+    max_degree: int | None = None,
+    nonzero: Collection[int] = (),
+    until_constant: Collection[int] | None = None,
+    deadline: float | None = None,
+    memory: int | None = None,
+    threads: int = 1,
+    record: bool = False,
+    replay: Trace | None = None,
+) -> Basis:
+    """The Groebner basis of one or more polynomials of one context, as far as the limits allow.
+
+    The order is weighted degree reverse lexicographic with variable 0 the largest. `blocks` gives
+    the block sizes of an elimination order with that order in each block.
+
+    Args:
+        max_degree: leave out the pairs of a higher weighted degree.
+        nonzero: variables that vanish at no solution of interest. New elements are divided by
+            them, so the result lies between the ideal and its saturation.
+        until_constant: stop once each of these variables is known to equal a constant.
+        deadline: a value of `time.monotonic()`.
+        memory: a cap in bytes.
+        record: keep a trace of the run.
+        replay: the trace of a system of the same shape, under the same options. What reduced to
+            zero there is skipped here, so "complete" rests on the recorded run, while every
+            element does lie in this ideal. `TraceMismatchError` is raised if the runs part.
+
+    Whatever is returned lies in the ideal. The linear algebra is probabilistic: the chance that a
+    "complete" basis lacks an element is below 2^-50.
+    """
+    if not polynomials:
+        raise ValueError("at least one polynomial is needed, if only zero")
+    context = polynomials[0].context()
+    _check_ring(context, weights, [*nonzero, *(until_constant or ())])
+    printer = _Printer(context)
+    run = Run(
+        context.modulus(),
+        printer.names,
+        printer.texts(polynomials),
+        [1] * context.nvars() if weights is None else list(weights),
+        [context.nvars()] if blocks is None else list(blocks),
+        max_degree,
+        list(nonzero),
+        None if until_constant is None else list(until_constant),
+        memory,
+        threads,
+        replay,
+    )
+    return Basis(run, printer, record, deadline)
+
+
+class Basis:
+    """The state of a run. One thread at a time may use it.
+
+    `status` is "complete", "answered" (see `until_constant`), "truncated" (see `max_degree`),
+    "deadline", "memory" or "interrupted" (by Ctrl-C, which is not raised again).
+    """
+
+    def __init__(self, run: Run, printer: _Printer, record: bool, deadline: float | None) -> None:
+        self._run = run
+        self._printer = printer
+        self._record = record
+        self._polynomials: list[nmod_mpoly] | None = None
+        self.status: Status = run.advance(_seconds_until(deadline))
+
+    def resume(self, deadline: float | None = None) -> Basis:
+        """Continue in place a run that met its deadline or was interrupted, and return it."""
+        if self.status in ("deadline", "interrupted"):
+            self._polynomials = None
+            self.status = self._run.advance(_seconds_until(deadline))
+        return self
+
+    @property
+    def polynomials(self) -> list[nmod_mpoly]:
+        """Monic elements by rising lead: the reduced basis, or what was found so far."""
+        if self._polynomials is None:
+            self._polynomials = self._convert(self._run.polynomials(None))
+        return self._polynomials
+
+    @property
+    def leading_monomials(self) -> list[tuple[int, ...]]:
+        """The exponents of the lead of each of `polynomials`, under the order of the run."""
+        return self._run.leading_monomials()
+
+    @property
+    def constants(self) -> dict[int, int]:
+        """The value of each variable that is proved constant. Empty for the unit ideal."""
+        return self._run.constants()
+
+    @property
+    def trace(self) -> Trace | None:
+        """What `replay` takes, if the run was recorded."""
+        return self._run.trace() if self._record else None
+
+    @property
+    def stats(self) -> Statistics:
+        return Statistics(*self._run.statistics())
+
+    def low_degree(self, degree: int) -> list[nmod_mpoly]:
+        """Those of `polynomials` whose total degree, without weights, is at most `degree`."""
+        return self._convert(self._run.polynomials(degree))
+
+    def normal_forms(
+        self, polynomials: Iterable[nmod_mpoly], deadline: float | None = None
+    ) -> list[nmod_mpoly]:
+        """The remainders. Zero proves membership; all else is unique only for a complete basis.
+
+        Raises `TimeoutError` at the deadline and `MemoryError` at the run's cap.
+        """
+        texts = self._printer.texts(polynomials)
+        status, forms = self._run.normal_forms(texts, _seconds_until(deadline))
+        if status == "interrupted":
+            raise KeyboardInterrupt
+        if status != "complete":
+            raise TimeoutError if status == "deadline" else MemoryError
+        return self._convert(forms)
+
+    def vanishes_at(self, point: Sequence[int]) -> bool:
+        """Whether the point, with one coordinate for each variable, is a root of every element."""
+        context = self._printer.context
+        if len(point) != context.nvars():
+            raise ValueError("the point needs one coordinate for each variable")
+        prime = context.modulus()
+        return self._run.vanishes_at([int(value) % prime for value in point])
+
+    def _convert(self, polynomials: list[dict[tuple[int, ...], int]]) -> list[nmod_mpoly]:
+        return [self._printer.context.from_dict(terms) for terms in polynomials]
+
+
+class _Printer:
+    """Hands polynomials over as text, which FLINT writes ten times faster than exponent tuples."""
+
+    def __init__(self, context: nmod_mpoly_ctx) -> None:
+        self.context = context
+        self.names: Sequence[str] = context.names()
+        self._renamed = None
+        is_ambiguous = len(set(self.names)) < len(self.names)
+        if is_ambiguous or not all(map(_READABLE_NAME.fullmatch, self.names)):
+            self._renamed = nmod_mpoly_ctx.get(("x", context.nvars()), modulus=context.modulus())
+            self.names = self._renamed.names()
+
+    def texts(self, polynomials: Iterable[nmod_mpoly]) -> list[str]:
+        return [self._text(polynomial) for polynomial in polynomials]
+
+    def _text(self, polynomial: nmod_mpoly) -> str:
+        if polynomial.context() is not self.context:
+            raise ValueError("all polynomials must share one context")
+        if self._renamed is not None:
+            polynomial = self._renamed.from_dict(polynomial.to_dict())
+        return str(polynomial)
+
+
+def _check_ring(
+    context: nmod_mpoly_ctx, weights: Sequence[int] | None, variables: Iterable[int]
+) -> None:
+    count = context.nvars()
+    if context.modulus() >= 2**31 or not context.is_prime():
+        raise ValueError("the modulus must be a prime below 2^31")
+    if weights is not None and (
+        len(weights) != count or not all(1 <= weight <= _LARGEST_WEIGHT for weight in weights)
+    ):
+        raise ValueError(f"each variable needs a weight from 1 to {_LARGEST_WEIGHT}")
+    if not all(0 <= variable < count for variable in variables):
+        raise ValueError("a variable's index is out of range")
+
+
+def _seconds_until(deadline: float | None) -> float:
+    return math.inf if deadline is None else deadline - time.monotonic()

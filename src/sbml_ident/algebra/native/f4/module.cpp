@@ -1,0 +1,164 @@
+// The Python bindings. algebra/groebner.py is their only user.
+#include <nanobind/nanobind.h>
+#include <nanobind/stl/map.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "engine.hpp"
+#include "parser.hpp"
+
+namespace nb = nanobind;
+
+namespace f4 {
+namespace {
+
+using Texts = std::vector<std::string_view>;
+
+const char* name_of(Status status) {
+  constexpr const char* names[] = {"complete", "answered", "truncated",
+                                   "deadline", "memory",   "interrupted"};
+  return names[int(status)];
+}
+
+// Runs Python's signal handlers. What they raise passes through, unless it is Ctrl-C.
+bool was_interrupted() {
+  nb::gil_scoped_acquire gil;
+  if (!PyErr_CheckSignals()) return false;
+  if (!PyErr_ExceptionMatches(PyExc_KeyboardInterrupt)) throw nb::python_error();
+  PyErr_Clear();
+  return true;
+}
+
+class Run {
+ public:
+  Run(Ring ring, Options options, std::vector<std::string> names, const Texts& generators,
+      std::optional<size_t> memory)
+      : engine(std::move(ring), std::move(options)),
+        parser_(std::move(names), engine.monomials()),
+        memory_(memory.value_or(~size_t{0})) {
+    for (std::string_view text : generators) engine.add_generator(parser_.parse(text));
+  }
+
+  Engine engine;
+
+  const char* advance(double seconds) {
+    nb::gil_scoped_release unlocked;
+    Watch watch(seconds, memory_, was_interrupted);
+    return name_of(engine.run(watch));
+  }
+
+  nb::list polynomials(std::optional<u64> max_total_degree) {
+    nb::list result;
+    for (const Polynomial* element : engine.elements())
+      if (!max_total_degree || has_degree_at_most(*element, *max_total_degree))
+        result.append(to_dict(element->terms()));
+    return result;
+  }
+
+  nb::list leading_monomials() {
+    nb::list result;
+    for (const Polynomial* element : engine.elements()) result.append(exponents(element->lead));
+    return result;
+  }
+
+  // The status, and the normal forms if that is "complete".
+  nb::tuple normal_forms(const Texts& texts, double seconds) {
+    std::vector<Terms> forms;
+    Status status = Status::complete;
+    try {
+      nb::gil_scoped_release unlocked;
+      Watch watch(seconds, memory_, was_interrupted);
+      std::vector<Terms> inputs;
+      for (std::string_view text : texts) inputs.push_back(parser_.parse(text));
+      forms = engine.normal_forms(inputs, watch);
+    } catch (const Stopped& stop) {
+      status = stop.status;
+    }
+    nb::list result;
+    for (const Terms& form : forms) result.append(to_dict(form));
+    return nb::make_tuple(name_of(status), result);
+  }
+
+  bool vanishes_at(const std::vector<u32>& point) {
+    const Field& field = engine.ring.field;
+    std::vector<u32> by_rank, values(engine.monomials().size(), none);
+    for (u32 rank = 0; rank < engine.ring.variable_count(); ++rank)
+      by_rank.push_back(point.at(engine.ring.variable(rank)));
+    for (const Polynomial* element : engine.elements()) {
+      u32 sum = 0;
+      for (const Term& term : element->terms()) {
+        u32& value = values[term.monomial];
+        if (value == none) value = evaluate(engine.monomials()[term.monomial], by_rank, field);
+        sum = field.add(sum, field.multiply(value, term.coefficient));
+      }
+      if (sum) return false;
+    }
+    return true;
+  }
+
+ private:
+  bool has_degree_at_most(const Polynomial& polynomial, u64 degree) {
+    const auto exceeds = [&](u32 id) { return total_degree(engine.monomials()[id]) > degree; };
+    if (exceeds(polynomial.lead)) return false;
+    for (size_t i = 0; i < polynomial.tail.size(); ++i)
+      if (polynomial.tail[i] && exceeds(polynomial.tail_monomials()[i])) return false;
+    return true;
+  }
+
+  nb::tuple exponents(u32 monomial) {
+    std::vector<u32> dense(engine.ring.variable_count());
+    for (Factor factor : engine.monomials()[monomial])
+      dense[engine.ring.variable(rank_of(factor))] = exponent_of(factor);
+    return nb::tuple(nb::cast(dense));
+  }
+
+  nb::dict to_dict(const Terms& terms) {
+    nb::dict result;
+    for (const Term& term : terms) result[exponents(term.monomial)] = term.coefficient;
+    return result;
+  }
+
+  Parser parser_;
+  size_t memory_;
+};
+
+void construct(Run* run, u32 prime, std::vector<std::string> names, const Texts& generators,
+               const std::vector<u32>& weights, const std::vector<u32>& blocks,
+               std::optional<u64> max_degree, std::vector<u32> nonzero,
+               std::optional<std::vector<u32>> until_constant, std::optional<size_t> memory,
+               size_t threads, std::optional<Trace> replay) {
+  Options options{max_degree, std::move(nonzero), std::move(until_constant),
+                  std::max<size_t>(threads, 1), std::move(replay)};
+  new (run) Run(Ring(prime, weights, blocks), std::move(options), std::move(names), generators,
+                memory);
+}
+
+}  // namespace
+}  // namespace f4
+
+NB_MODULE(_f4, module) {
+  using namespace f4;
+  using namespace nb::literals;
+
+  nb::exception<TraceMismatch>(module, "TraceMismatchError", PyExc_ArithmeticError);
+  nb::class_<Trace>(module, "Trace");
+  nb::class_<Run>(module, "Run")
+      .def("__init__", construct, "prime"_a, "names"_a, "generators"_a, "weights"_a, "blocks"_a,
+           "max_degree"_a.none(), "nonzero"_a, "until_constant"_a.none(), "memory"_a.none(),
+           "threads"_a, "replay"_a.none())
+      .def("advance", &Run::advance)
+      .def("polynomials", &Run::polynomials, "max_total_degree"_a.none())
+      .def("leading_monomials", &Run::leading_monomials)
+      .def("normal_forms", &Run::normal_forms)
+      .def("vanishes_at", &Run::vanishes_at)
+      .def("constants", [](const Run& run) { return run.engine.constants(); })
+      .def("trace", [](const Run& run) { return run.engine.trace(); })
+      .def("statistics", [](const Run& run) {
+        const Statistics& counts = run.engine.statistics();
+        return std::tuple(counts.rounds, counts.rows, counts.columns, counts.entries,
+                          counts.highest_degree, run.engine.kernels.name);
+      });
+}

@@ -1,0 +1,64 @@
+#include "polynomial.hpp"
+
+namespace f4 {
+
+Polynomial Polynomial::all_tail(const Terms& terms) {
+  Polynomial result;
+  Support support;
+  for (const Term& term : terms) {
+    support.push_back(term.monomial);
+    result.tail.push_back(term.coefficient);
+  }
+  result.support = std::make_shared<const Support>(std::move(support));
+  return result;
+}
+
+Polynomial Polynomial::monic(const Terms& terms, const Field& field) {
+  Polynomial result = all_tail({terms.begin() + 1, terms.end()});
+  result.lead = terms[0].monomial;
+  const u32 scale = field.inverse(terms[0].coefficient);
+  if (scale != 1)
+    for (u32& coefficient : result.tail) coefficient = field.multiply(coefficient, scale);
+  return result;
+}
+
+Terms Polynomial::terms() const {
+  Terms result;
+  if (lead != none) result.push_back({lead, 1});
+  for (size_t i = 0; i < tail.size(); ++i)
+    if (tail[i]) result.push_back({tail_monomials()[i], tail[i]});
+  return result;
+}
+
+size_t Polynomial::bytes() const {
+  return sizeof(*this) + bytes_of(tail) + (support ? bytes_of(*support) / support.use_count() : 0);
+}
+
+void divide_by_content(Polynomial& polynomial, const std::vector<bool>& ranks,
+                       MonomialTable& table) {
+  Factors content, excess, quotient;
+  for (Factor factor : table[polynomial.lead])
+    if (ranks[rank_of(factor)]) content.push_back(factor);
+  for (size_t i = polynomial.tail.size(); i-- && !content.empty();) {
+    if (!polynomial.tail[i]) continue;
+    cancel(content, table[polynomial.tail_monomials()[i]], excess);
+    cancel(content, excess, quotient);
+    content.swap(quotient);
+  }
+  if (content.empty()) return;
+  Terms terms = polynomial.terms();
+  for (Term& term : terms) {
+    cancel(table[term.monomial], content, quotient);
+    term.monomial = table.intern(quotient);
+  }
+  polynomial = Polynomial::monic(terms, table.ring.field);
+}
+
+u32 evaluate(Monomial monomial, const std::vector<u32>& point, const Field& field) {
+  u32 value = 1;
+  for (Factor factor : monomial)
+    value = field.multiply(value, field.power(point[rank_of(factor)], exponent_of(factor)));
+  return value;
+}
+
+}  // namespace f4
