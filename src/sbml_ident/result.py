@@ -103,3 +103,39 @@ class Result:
         from .writers.json_data import result_from_dict
 
         return result_from_dict(data)
+
+    def __str__(self) -> str:
+        from .writers.terminal import format_report
+
+        return format_report(self)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each unknown and function, indexed by id."""
+        from .writers.notebook import to_frame
+
+        return to_frame(self)
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the unknowns, grouped by verdict, on these Matplotlib axes or new ones."""
+        from .writers.notebook import plot
+
+        return plot(self, axes)
+
+    def apply_fixes(self, runner: Any, values: Mapping[str, float] | None = None) -> list[str]:
+        """Set the suggested fixes in a RoadRunner, and return what is left to fit.
+
+        Each fix gets its entry in `values`, or else the value that the model had when analysed.
+        The names returned are the RoadRunner's own, in an order that is safe to assign them in:
+        initial values such as "init([S])", and then parameters.
+        """
+        from .writers.roadrunner import apply_fixes
+
+        return apply_fixes(self, runner, values or {})
+
+    def _repr_html_(self) -> str:
+        from .writers.html_result import format_fragment
+
+        return str(format_fragment(self))
+
+    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
+        printer.text(str(self))

@@ -13,7 +13,7 @@ from .._version import __version__
 from ..errors import SbmlIdentError
 from .console import INTERRUPTED, complain, tolerate_any_encoding
 
-SUBCOMMANDS = ("analyze",)
+SUBCOMMANDS = ("analyze", "show", "odes", "batch", "examples")
 
 
 class _LazyGroup(click.Group):

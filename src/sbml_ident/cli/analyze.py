@@ -2,38 +2,83 @@
 
 from __future__ import annotations
 
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..writers.files import check_writable
-from ..writers.json_data import format_json
-from .console import INTERRUPTED, STANDARD_OUTPUT, complain, deliver, say
-from .options import avoid_option, local_option, prefer_option, question_options
+from ..errors import UsageError
+from . import options, reports
+from .console import STANDARD_OUTPUT, deliver_sbml
+from .progress import showing_progress
+
+if TYPE_CHECKING:
+    from ..readers import Loaded
 
 
 @click.command("analyze")
 @click.argument("model")
-@question_options
-@local_option
-@click.option("--function", "functions", metavar="EXPR", multiple=True, help="Also test this.")
-@click.option("--formulas", is_flag=True, help="Work longer for formulas.")
-@prefer_option
-@avoid_option
-@click.option("--json", "json_path", metavar="PATH|-", help="Write the result as JSON.")
-def command(model: str, json_path: str | None, **question: Any) -> int:
-    """Find out which parameters and initial values the data can determine."""
+@options.question_options
+@options.local_option
+@click.option(
+    "--function",
+    "functions",
+    metavar="EXPR",
+    multiple=True,
+    help="A formula in the unknowns that gets a verdict of its own, such as k1*k2.",
+)
+@options.formulas_option
+@options.prefer_option
+@options.avoid_option
+@reports.json_option
+@click.option(
+    "--annotate", "sbml_path", metavar="OUT.xml", help="Write SBML with the result in it."
+)
+@click.option("--note", is_flag=True, help="With --annotate, also add a note for people to read.")
+@reports.html_option
+def command(
+    model: str,
+    json_path: str | None,
+    sbml_path: str | None,
+    note: bool,
+    html_path: str | None,
+    **question: Any,
+) -> int:
+    """Find out what the data can determine.
+
+    MODEL is SBML (also gzipped or in a COMBINE archive), Antimony, a PEtab problem's YAML file or
+    a BioModels id. Options that take an ID or an EXPR can be repeated.
+
+    \b
+    Example:
+      sbml-ident analyze models/enzyme.xml -y P --annotate annotated.xml
+    """
     from ..api import analyze
     from ..readers import read
 
-    if json_path not in (None, STANDARD_OUTPUT):
-        check_writable(json_path or "")
-    result = analyze(read(model), **question)
-    for warning in result.warnings:
-        complain("warning", warning)
-    if json_path:
-        deliver(json_path, format_json(result.to_dict()))
-    if json_path != STANDARD_OUTPUT:
-        for name, finding in {**result.parameters, **result.initial_values}.items():
-            say(f"{name}: {finding.verdict}\n")
-    return INTERRUPTED if result.stopped == "interrupted" else 0
+    paths = {"--json": json_path, "--annotate": sbml_path, "--html": html_path}
+    reports.check_destinations(model, paths, in_place="--annotate")
+    if note and not sbml_path:
+        raise UsageError("--note goes into the file that --annotate writes; give --annotate too")
+    with showing_progress() as progress:
+        loaded = read(model)
+        if sbml_path and reports.is_same_file(sbml_path, model):
+            _check_is_plain_sbml(Path(model), loaded)
+        result = analyze(loaded, progress=progress, **question)
+    reports.warn(result)
+    if STANDARD_OUTPUT not in paths.values():
+        reports.print_result(result)
+    reports.write_views(result, loaded.model, json_path, html_path)
+    if sbml_path:
+        from ..writers.annotation import annotated_document
+
+        deliver_sbml(sbml_path, annotated_document(loaded, result, note=note))
+    return reports.exit_status(result.stopped)
+
+
+def _check_is_plain_sbml(path: Path, loaded: Loaded) -> None:
+    """Annotating in place must not turn Antimony, an archive or a PEtab problem into SBML."""
+    from ..readers.files import read_file
+
+    if read_file(path) != loaded.sbml:
+        raise UsageError(f"--annotate would overwrite {path} with SBML; name another file")

@@ -41,3 +41,12 @@ def deliver(destination: str, content: str | bytes) -> None:
         say(content)
     else:
         write_atomically(destination, content)
+
+
+def deliver_sbml(destination: str, document: bytes) -> None:
+    """As `deliver`, and gzipped if the name asks for it."""
+    if destination.lower().endswith(".gz"):
+        import gzip
+
+        document = gzip.compress(document, mtime=0)
+    deliver(destination, document)

@@ -14,7 +14,7 @@ import click
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
-_COMMA_OUTSIDE_BRACKETS = re.compile(r""",(?=(?:[^()\[\]]|\([^()]*\)|\[[^\]]*\])*$)""")
+_PLAIN_IDS = re.compile(r"[A-Za-z_][\w.]*(, ?[A-Za-z_][\w.]*)+")
 
 
 class FiniteRange(click.FloatRange):
@@ -33,22 +33,32 @@ def _ids(_context: click.Context, _option: click.Parameter, texts: Sequence[str]
 
 def _split_ids(text: str) -> list[str]:
     """`--known a,b` is two ids; anything else may be a display name with a comma in it."""
-    return (
-        text.split(",") if re.fullmatch(r"[A-Za-z_][\w.]*(, ?[A-Za-z_][\w.]*)+", text) else [text]
-    )
+    return text.split(",") if _PLAIN_IDS.fullmatch(text) else [text]
+
+
+def _split_settings(text: str) -> list[str]:
+    """Split at the commas that are not inside brackets, where formulas and names have theirs."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts if text.strip() else []
 
 
 def _fixes(
     _context: click.Context, _option: click.Parameter, texts: Sequence[str]
 ) -> dict[str, str | None]:
-    return _settings(texts, values_optional=True)
+    lists = (_split_settings(text) if text.count("=") > 1 else _split_ids(text) for text in texts)
+    return _settings([setting for part in lists for setting in part], values_optional=True)
 
 
 def _experiments(
     _context: click.Context, _option: click.Parameter, texts: Sequence[str]
 ) -> list[dict[str, str | None]]:
-    parts = (_COMMA_OUTSIDE_BRACKETS.split(text) if text.strip() else [] for text in texts)
-    return [_settings(settings, values_optional=False) for settings in parts]
+    return [_settings(_split_settings(text), values_optional=False) for text in texts]
 
 
 def _settings(texts: Sequence[str], *, values_optional: bool) -> dict[str, str | None]:
@@ -121,6 +131,9 @@ _QUESTION = (
 
 local_option = click.option(
     "--local", is_flag=True, help="Skip the slower test of whether values are unique."
+)
+formulas_option = click.option(
+    "--formulas", is_flag=True, help="Work longer, for all combinations and the other solutions."
 )
 prefer_option = ids_option("--prefer", help="Suggest fixing this one, where there is a choice.")
 avoid_option = ids_option("--avoid", help="Suggest fixing this one only as a last resort.")

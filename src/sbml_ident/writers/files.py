@@ -36,6 +36,13 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     raise UsageError(f"cannot write {os.fspath(path)}: {problem}")
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UsageError(f"cannot make the folder {path}: {error.strerror}") from error
+
+
 def _is_stream(path: Path) -> bool:
     """Whether it is a device or a pipe, which must be written to and never replaced."""
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)

@@ -6,13 +6,13 @@ import re
 from collections.abc import Sequence
 
 # Control characters, lone surrogates, non-characters and changes of writing direction.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
     """The text on one line, with what could steer a terminal or break XML spelt out."""
     one_line = re.sub(r"\s*[\n\r\t]\s*", " ", text)
-    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], one_line)
+    return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], one_line)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

@@ -1,0 +1,98 @@
+"""Runs one job in a process of its own, so that a crash or a hang costs that model alone."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from . import worker
+from .jobs import Job, Outcome, Status
+
+#: -P keeps the current folder off the import path.
+WORKER_COMMAND = (sys.executable, "-P", "-m", worker.__name__)
+
+_POLL_SECONDS = 0.2
+_LOG = "log.txt"
+# How Python, C++, FLINT and the loader each say it.
+_NO_MEMORY = re.compile(
+    r"MemoryError|bad_alloc|(annot|nable to) allocate|failed to map|can't start new thread"
+)
+
+
+def run_job(job: Job, cancelled: threading.Event | None = None) -> Outcome:
+    started = time.monotonic()
+    with tempfile.TemporaryDirectory(prefix="sbml-ident-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        _unpack(job, folder)
+        code = _supervise(folder, started + job.settings.deadline, cancelled or threading.Event())
+        status, message = _diagnose(job, folder, code)
+        result, annotated, html = (
+            (folder / file).read_bytes() if (folder / file).exists() else None
+            for file in (worker.RESULT, worker.ANNOTATED, worker.HTML)
+        )
+    seconds = time.monotonic() - started
+    return Outcome(status, message, seconds, json.loads(result or "null"), annotated, html)
+
+
+def _unpack(job: Job, folder: Path) -> None:
+    (folder / worker.INPUTS).mkdir()
+    for name, content in job.files.items():
+        path = folder / worker.INPUTS / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    (folder / worker.TASK).write_text(json.dumps({"model": job.model, **vars(job.settings)}))
+
+
+def _supervise(folder: Path, deadline: float, cancelled: threading.Event) -> int | None:
+    """The worker's exit code, or None if it had to be killed."""
+    with (
+        (folder / _LOG).open("wb") as log,
+        # A session of its own keeps Ctrl-C from it, which would pass for a finished analysis.
+        subprocess.Popen(
+            [*WORKER_COMMAND, str(folder)],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        ) as process,
+    ):
+        try:
+            while time.monotonic() < deadline and not cancelled.is_set():
+                with suppress(subprocess.TimeoutExpired):
+                    return process.wait(_POLL_SECONDS)
+            return None
+        finally:
+            _kill_with_children(process)
+
+
+def _kill_with_children(process: subprocess.Popen[bytes]) -> None:
+    if sys.platform == "win32":
+        process.kill()
+    else:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def _diagnose(job: Job, folder: Path, code: int | None) -> tuple[Status, str]:
+    if (folder / worker.FAILURE).exists():
+        status, message = json.loads((folder / worker.FAILURE).read_bytes())
+        return Status(status), message
+    if code == 0 and (folder / worker.RESULT).exists():
+        return Status.ANALYSED, ""
+    if code is None:
+        return Status.TIMED_OUT, f"killed after {job.settings.deadline:g} s"
+    log = (folder / _LOG).read_text(encoding="utf-8", errors="replace").strip()
+    if _NO_MEMORY.search(log):
+        return Status.OUT_OF_MEMORY, f"needs more than {job.settings.megabytes} MB"
+    cause = f"signal {-code}" if code < 0 else f"exit status {code}"
+    last_words = log.rpartition("\n")[2][:300]
+    return Status.CRASHED, f"{cause}: {last_words}" if last_words else cause

@@ -1,0 +1,94 @@
+"""`sbml-ident batch`."""
+
+from __future__ import annotations
+
+import os
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..writers.text import printable
+from . import options
+from .console import INTERRUPTED, complain, say
+
+if TYPE_CHECKING:
+    from ..batch.run import Batch
+    from ..batch.store import Record
+
+#: Time beyond the limit for a worker to start, read its model and write its files.
+GRACE_SECONDS = 30
+
+
+@click.command("batch")
+@click.argument("sources", metavar="PATHS|IDS...", nargs=-1, required=True)
+@click.option("-o", "--output", metavar="DIR", required=True, help="The folder for the results.")
+@click.option(
+    "-j", "--jobs", metavar="N", type=click.IntRange(1), help="Models at once. Default: one a core."
+)
+@click.option(
+    "--memory-limit",
+    metavar="MB",
+    type=click.IntRange(1, 1 << 30),
+    default=4000,
+    show_default=True,
+    help="For each model. Enforced on Linux.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+@click.option("--html", is_flag=True, help="Also write each model's HTML report.")
+@options.question_options
+@options.local_option
+@options.formulas_option
+def command(
+    sources: tuple[str, ...],
+    output: str,
+    jobs: int | None,
+    memory_limit: int,
+    scheduler: str | None,
+    html: bool,
+    **question: Any,
+) -> int:
+    """Analyse whole collections of models.
+
+    Takes files, folders, quoted patterns such as "models/**/*.xml", and BioModels ids. The same
+    command again resumes a run that was cut short. The time limit is for each model, and each
+    gets one thread unless --threads says otherwise.
+    """
+    from ..batch.jobs import Settings
+    from ..batch.run import Batch
+    from ..batch.runners import run_locally, run_on_dask
+    from ..batch.sources import find_models
+    from ..batch.store import Store
+    from ..batch.summary import tally
+
+    question["threads"] = question["threads"] or 1
+    settings = Settings(question, question["time_limit"] + GRACE_SECONDS, memory_limit, html)
+    batch = Batch(find_models(sources, Path(output)), settings, Store(Path(output)))
+    batch.resume()
+    if batch.records:
+        say(f"Resuming: {len(batch.records)} of {len(batch.models)} are done.\n", err=True)
+    status, report = 0, partial(_report, batch)
+    try:
+        if scheduler:
+            batch.run(partial(run_on_dask, address=scheduler), report)
+        else:
+            batch.run(partial(run_locally, processes=jobs or _cores()), report)
+    except KeyboardInterrupt:
+        complain("error", "interrupted; run the same command again to resume")
+        status = INTERRUPTED
+    say(tally(batch.records.values(), len(batch.models)) + "\n")
+    say(printable(f"See summary.csv and summary.html in {output}.") + "\n")
+    return status
+
+
+def _report(batch: Batch, record: Record) -> None:
+    detail = f": {record.message}" if record.message else ""
+    count = f"[{len(batch.records)}/{len(batch.models)}]"
+    line = f"{count} {record.name} {record.status} in {record.seconds:.1f} s{detail}"
+    say(printable(line) + "\n", err=True)
+
+
+def _cores() -> int:
+    """Those that this process may use, which on a shared machine are not all."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

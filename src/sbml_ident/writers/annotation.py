@@ -1,0 +1,58 @@
+"""Stores a result in its SBML model, and reads it back."""
+
+from __future__ import annotations
+
+import re
+
+from ..errors import ReadError, UsageError
+from ..model.digest import digest
+from ..readers import Loaded, read
+from ..readers.files import decode
+from ..result import Result
+from .annotation_format import Stored
+from .annotation_splice import splice, stored_result
+
+_OTHER_ENCODING = re.compile(r"""\A(<\?xml[^>]*?encoding\s*=\s*["'])(?!(?i:utf-8))[^"']*""")
+
+
+def annotate(model: object, result: Result, *, note: bool = False) -> str:
+    """The model's SBML with the result in its annotations, and nothing else changed.
+
+    `model` is what `analyze` was given. An earlier annotation of ours is replaced. With `note`,
+    the model's notes also get a summary for people to read. Save the text as UTF-8.
+    """
+    loaded = read(model)
+    text = decode(annotated_document(loaded, result, note=note), loaded.label).text
+    return _OTHER_ENCODING.sub(r"\1UTF-8", text.lstrip())
+
+
+def read_annotation(model: object) -> Result:
+    """The result that `annotate` stored in the model."""
+    loaded = read(model)
+    return stored_in(loaded.sbml, loaded.label).result
+
+
+def annotated_document(loaded: Loaded, result: Result, *, note: bool = False) -> bytes:
+    """As `annotate`, in the encoding of the original file."""
+    if result.model_hash != digest(loaded.model):
+        raise UsageError(
+            f"the result is not for {loaded.label}: the equations or values differ from those "
+            "analysed; analyse the model again"
+        )
+    if loaded.sbml is not None and loaded.experiment is None:
+        return splice(loaded.sbml, Stored(result, result.model_hash), note=note)
+    document = loaded.sbml or _as_sbml(loaded)
+    return splice(document, Stored(result, digest(read(document).model)), note=note)
+
+
+def stored_in(document: bytes | None, label: str) -> Stored:
+    stored = stored_result(document) if document else None
+    if stored is None:
+        raise ReadError(f"{label} holds no result; `sbml-ident analyze --annotate` stores one")
+    return stored
+
+
+def _as_sbml(loaded: Loaded) -> bytes:
+    from .odes import format_odes
+
+    return format_odes(loaded.model, "sbml", False).encode()

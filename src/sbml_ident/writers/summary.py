@@ -1,0 +1,123 @@
+"""What a report says about a result as a whole: the answer, the question and the small print."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import ROUND_DOWN, Decimal
+from typing import NamedTuple
+
+from ..result import Result, Verdict
+from .text import counted, listed
+from .verdicts import by_verdict, function_rows, unknown_rows
+
+#: How many ids a sentence names before it counts the rest.
+MOST_NAMED = 8
+
+
+class Section(NamedTuple):
+    """A heading and its points, as plain text that each view escapes in its own way."""
+
+    title: str
+    points: list[str]
+
+
+def title(result: Result) -> str:
+    name, model_id = result.model_name, result.model_id
+    return f"{name} ({model_id})" if name and model_id not in ("", name) else name or model_id
+
+
+def answer(result: Result) -> str:
+    """The whole result in a sentence or two."""
+    rows = unknown_rows(result)
+    groups = by_verdict(rows)
+    sentences = [_share(len(groups[v]), len(rows), v) for v in groups]
+    if result.stopped:
+        cause = (
+            "was interrupted" if result.stopped == "interrupted" else f"hit the {result.stopped}"
+        )
+        sentences.append(f"The analysis {cause}, and this is what it had settled.")
+    return " ".join(sentences) if rows or result.stopped else "There are no unknowns."
+
+
+_PREDICATES = {
+    Verdict.NONIDENTIFIABLE: "not identifiable",
+    Verdict.UNDETERMINED: "undetermined",
+    Verdict.LOCAL_ONLY: "identifiable only up to a few separate values",
+    Verdict.AT_LEAST_LOCAL: "at least locally identifiable",
+    Verdict.GLOBAL: "globally identifiable",
+}
+
+
+def _share(count: int, total: int, verdict: Verdict) -> str:
+    if count == total:
+        subject = {1: "The one unknown", 2: "Both unknowns"}.get(total, f"All {total} unknowns")
+    else:
+        subject = f"{count} of {total} unknowns"
+    return f"{subject} {'is' if count == 1 else 'are'} {_PREDICATES[verdict]}."
+
+
+def question(result: Result) -> list[tuple[str, str]]:
+    """What was taken as measured, known and varied, as labels with their text."""
+    asked = result.experiment
+    fixed = asked.get("fix") or {}
+    starts = {"known": "known, at generic values", "model": "as the model declares them"}
+    facts = {
+        "Measured": asked.get("observe") or result.measured,
+        "Inputs": asked.get("inputs"),
+        "Unknown inputs": asked.get("unknown_inputs"),
+        "Known": asked.get("known"),
+        "Also unknown": asked.get("unknown"),
+        "Fixed": [key if value is None else f"{key} = {value}" for key, value in fixed.items()],
+        "Initial values": [
+            *filter(None, [starts.get(asked.get("initial", ""))]),
+            *(["at rest"] if asked.get("steady_state") else []),
+        ],
+        "Left out": result.outside,
+    }
+    return [
+        (label, listed([str(item) for item in items], most=4 * MOST_NAMED))
+        for label, items in facts.items()
+        if items
+    ]
+
+
+def small_print(result: Result) -> list[Section]:
+    sections = [
+        Section("Assumptions", list(result.assumptions)),
+        Section("How it was settled", list(_methods(result))),
+    ]
+    return [section for section in sections if section.points]
+
+
+def _methods(result: Result) -> Iterator[str]:
+    settled = defaultdict(list)
+    for row in unknown_rows(result) + function_rows(result):
+        if row.finding.method:
+            settled[row.finding.method].append(row.label)
+    for method, labels in settled.items():
+        yield f"{method}: {listed(labels, most=MOST_NAMED)}"
+
+
+def provenance(result: Result) -> str:
+    """What is needed to repeat the run, and how far its random choices can be trusted."""
+    parts = [f"sbml-ident {result.version}".strip(), f"seed {result.seed}"]
+    if result.seconds:
+        parts.append(f"{result.seconds:.2f} s")
+    text = ", ".join(parts) + "."
+    if result.probability:
+        bound = _rounded_down(result.probability)
+        text += f" The local test's random choices were sound with probability at least {bound}."
+    return text
+
+
+def _rounded_down(probability: float) -> str:
+    """Six decimals at most, and never up to certainty."""
+    bound = Decimal(repr(min(probability, 0.999999))).quantize(Decimal("1e-6"), ROUND_DOWN)
+    return f"{bound.normalize():f}"
+
+
+def count_freedom(result: Result) -> str:
+    undetermined = Verdict.UNDETERMINED in by_verdict(unknown_rows(result))
+    text = counted(result.degrees_of_freedom, "degree of freedom", "degrees of freedom")
+    return f"at least {text}" if undetermined else text

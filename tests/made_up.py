@@ -1,0 +1,60 @@
+"""Results made up for the tests of the writers, which must not depend on the engine."""
+
+from itertools import cycle
+
+from sbml_ident.model.digest import digest
+from sbml_ident.result import Combination, Finding, Fix, Result, Verdict
+
+#: Markup, a formula, an escape sequence, and what XML or UTF-8 cannot hold.
+HOSTILE = ' =1+1 <script>alert("x")</script> &lt; ]]> --> \x1b[31m\x00\r\n\ud800 \\u0041 β🧪 $_$ '
+
+
+def result_for(model, **changes):
+    """Every verdict in turn, on the model's parameters and states."""
+    verdicts = cycle(Verdict)
+
+    def findings(keys):
+        return {key: Finding(next(verdicts), model.quantities[key].name) for key in keys}
+
+    parameters = [key for key in model.constants if model.quantities[key].kind == "parameter"]
+    fields = {
+        "parameters": findings(parameters),
+        "initial_values": findings(model.rates),
+        "functions": {},
+        "degrees_of_freedom": 1,
+        "model_hash": digest(model),
+    }
+    return Result(**fields | changes)
+
+
+def full_result(text="plain", **changes):
+    """A result that uses every field, with `text` wherever a user's text can stand."""
+    fields = {
+        "parameters": {
+            "ka": Finding(Verdict.LOCAL_ONLY, text, "elimination", solutions=2),
+            "R1.k": Finding(Verdict.NONIDENTIFIABLE, "rate", "rank test", text),
+            "n": Finding(Verdict.UNDETERMINED, reason="an event hides it"),
+        },
+        "initial_values": {
+            "S": Finding(Verdict.GLOBAL, "substrate", "SIAN"),
+            "P": Finding(Verdict.AT_LEAST_LOCAL, "P", text, "out of time"),
+        },
+        "functions": {text: Finding(Verdict.GLOBAL)},
+        "degrees_of_freedom": 1,
+        "suggested_fixes": (Fix("R1.k", 0.1, text, text), Fix("n"), Fix("S", float("inf"))),
+        "combinations": (Combination(text, Verdict.GLOBAL, "1/s"),),
+        "assumptions": (text, ""),
+        "warnings": (text,),
+        "outside": (text,),
+        "seed": 2**70,
+        "probability": 0.9999999999,
+        "stopped": "time limit",
+        "seconds": 1.5,
+        "experiment": {"observe": [text], "fix": {"k": None, "q": text}, "initial": "model"},
+        "measured": ("S",),
+        "model_id": "m",
+        "model_name": text,
+        "model_hash": "0" * 64,
+        "version": "0.1.0",
+    }
+    return Result(**fields | changes)
