@@ -13,16 +13,21 @@ from typing import Any
 import libsbml
 
 from ...errors import ReadError
+from ...model.expr import TIME, Expr
 from ..loaded import Loaded
 from .copying import copy_model
 from .document import parse
 from .system import derive
 
 
-def read_sbml(text: str, label: str, folder: Path | None = None) -> Loaded:
-    """The model in an SBML text. `folder` is where comp's external models are."""
-    document, warnings = parse(text, label, folder)
-    contents = copy_model(document.getModel())
+def read_sbml(text: str, label: str, folder: Path | None = None, clock: Expr = TIME) -> Loaded:
+    """The model in an SBML text.
+
+    `folder` is where comp's external models are, and `clock` is what SBML's time stands for.
+    """
+    warnings: list[str] = []
+    document = parse(text, label, folder, warnings)
+    contents = copy_model(document.getModel(), clock)
     model = derive(contents)
     return Loaded(model, label=label, warnings=(*warnings, *contents.warnings))
 

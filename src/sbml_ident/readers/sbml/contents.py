@@ -5,14 +5,16 @@ Its formulas still mention what rules and reactions define, and `rate_of` symbol
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from ...model.calculus import derivatives
-from ...model.expr import ONE, TIME, Expr, symbol, symbols_in
+from ...model.expr import LOGICAL, ONE, RELATIONS, TIME, Expr, symbol, symbols_in, walk
 from ...model.ode import Event, Quantity, Reaction, Unit
 
 #: Ends the name of the symbol for a quantity's rate of change. No id can contain it.
 PRIME = "'"
+_JUMPING = RELATIONS | LOGICAL | {"floor", "ceiling", "rem", "quotient"}
 
 
 def rate_of(formula: Expr) -> Expr:
@@ -54,3 +56,24 @@ class Contents:
     def assume(self, assumption: str) -> None:
         if assumption not in self.assumptions:
             self.assumptions.append(assumption)
+
+
+def can_jump(contents: Contents, formula: Expr) -> bool:
+    """Whether an inlined formula may be discontinuous in time between events."""
+    nodes = walk([formula])
+    switches = [node for node in nodes if node.op in _JUMPING]
+    switches += [test for node in nodes if node.op == "piecewise" for test in node.args[1::2]]
+    return any(
+        leaf is TIME or leaf.value in contents.species or leaf.value in contents.rate_rules
+        for leaf in walk(switches)
+    )
+
+
+def map_event(event: Event, change: Callable[[Expr], Expr]) -> Event:
+    return replace(
+        event,
+        trigger=change(event.trigger),
+        assignments={key: change(value) for key, value in event.assignments.items()},
+        delay=event.delay and change(event.delay),
+        priority=event.priority and change(event.priority),
+    )

@@ -13,8 +13,8 @@ from .formulas import Formulas, double
 from .units import Units, per
 
 
-def copy_model(model: Any) -> Contents:
-    return _Copier(model).copy()
+def copy_model(model: Any, clock: Expr) -> Contents:
+    return _Copier(model, clock).copy()
 
 
 def _declared(is_set: bool, value: float) -> Expr | None:
@@ -26,11 +26,11 @@ def _has_math(element: Any) -> bool:
 
 
 class _Copier:
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, clock: Expr) -> None:
         self.model, self.level = model, model.getLevel()
         self.units = Units(model)
         self.contents = Contents(model.getId(), model.getName(), self.units.time)
-        self.formulas = Formulas(model, self.contents.quantities, self.contents.assume)
+        self.formulas = Formulas(model, self.contents, clock)
         self.conversion_factors: dict[str, str] = {}
 
     def copy(self) -> Contents:
@@ -85,7 +85,9 @@ class _Copier:
                 f"the species '{species.getId()}' is in the compartment '{home}', "
                 "which the model does not declare"
             )
-        has_no_size = compartment.getSpatialDimensionsAsDouble() == 0 and not compartment.isSetSize()
+        has_no_size = (
+            compartment.getSpatialDimensionsAsDouble() == 0 and not compartment.isSetSize()
+        )
         is_amount = species.getHasOnlySubstanceUnits() or has_no_size
         unit = self.units.of_amount(species)
         if not is_amount:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -15,7 +15,7 @@ from ...errors import ReadError, UnsupportedModelError
 from ...model import expr
 from ...model.expr import ARITY, LOGICAL, RELATIONS, Expr, add, call, mul, number, symbol
 from ..limits import MAX_DECIMAL_EXPONENT, MAX_INLINED_NODES
-from .contents import rate_of
+from .contents import Contents, rate_of
 from .ordering import dependencies_first
 
 # Once tellurium is imported, nodes arrive as libsedml's class, whose methods answer with other
@@ -23,7 +23,6 @@ from .ordering import dependencies_first
 _Node = libsbml.ASTNode
 _E = call("exp", expr.ONE)
 _CONSTANTS = {
-    libsbml.AST_NAME_TIME: expr.TIME,
     libsbml.AST_NAME_AVOGADRO: number("6.02214179e23"),  # as SBML Level 3 defines it
     libsbml.AST_CONSTANT_E: _E,
     libsbml.AST_CONSTANT_PI: expr.PI,
@@ -135,8 +134,9 @@ class _Template(NamedTuple):
 class Formulas:
     """Converts the formulas of one model."""
 
-    def __init__(self, model: Any, ids: Container[str], assume: Callable[[str], None]) -> None:
-        self._ids, self._assume = ids, assume
+    def __init__(self, model: Any, contents: Contents, clock: Expr) -> None:
+        self._contents, self._clock = contents, clock
+        self._constants = _CONSTANTS | {libsbml.AST_NAME_TIME: clock}
         self._functions = {f.getId(): f for f in model.getListOfFunctionDefinitions()}
         self._templates: dict[str, _Template] = {}
         self._inlined = 0
@@ -152,17 +152,17 @@ class Formulas:
             elif kind in _LITERALS:
                 stack.append(_literal(node, kind, where))
             else:
-                stack.append(_CONSTANTS.get(kind) or self._apply(node, kind, args, where))
+                stack.append(self._constants.get(kind) or self._apply(node, kind, args, where))
         return stack[0]
 
     def _name(self, name: str, where: str, scope: Mapping[str, Expr]) -> Expr:
         if name in scope:
             return scope[name]
-        if name in self._ids:
+        if name in self._contents.quantities:
             return symbol(name)
         if name == "time":
-            self._assume("The name 'time', which the model never declares, stands for time.")
-            return expr.TIME
+            self._contents.assume("The name 'time', which is never declared, stands for time.")
+            return self._clock
         raise ReadError(f"{where} uses '{name}', which the model does not declare")
 
     def _apply(self, node: Any, kind: int, args: list[Expr], where: str) -> Expr:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
-from ...model.expr import ZERO, Expr, replace, symbol, symbols_in
+from ...model.expr import Expr, replace, symbol, symbols_in
 from .contents import PRIME, rate_of
 from .ordering import dependencies_first
 
@@ -12,11 +12,11 @@ from .ordering import dependencies_first
 class Inliner:
     """Turns formulas into ones that mention only states, constants and time.
 
-    Without `rates`, which gives a state's rate or None, `rate_of` symbols stay as they are.
+    Without `rates`, which gives the rate of what is not defined, `rate_of` symbols stay as they are.
     """
 
     def __init__(
-        self, definitions: Mapping[str, Expr], rates: Callable[[str], Expr | None] | None = None
+        self, definitions: Mapping[str, Expr], rates: Callable[[str], Expr] | None = None
     ) -> None:
         self._definitions, self._rates = definitions, rates
         self._inlined: dict[Expr, Expr] = {}
@@ -48,4 +48,4 @@ class Inliner:
         owner = name.removesuffix(PRIME)
         if owner in self._definitions or owner.endswith(PRIME):
             return rate_of(self(symbol(owner)))
-        return self._rates(owner) or ZERO
+        return self._rates(owner)

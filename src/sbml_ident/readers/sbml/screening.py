@@ -1,6 +1,6 @@
 """A first pass over the XML, so that libSBML sees nothing that crashes it or leads it elsewhere.
 
-The pass also cuts out notes and annotations, which are most of a curated file.
+The pass also cuts out notes, annotations and layouts, which are most of a curated file.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from ..limits import MAX_NESTING
 
 _DECLARATION = re.compile(r"\A(\s*)<\?xml\s[^>]*>")
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
+_INERT_PACKAGE = re.compile(r".*/level3/version\d+/(fbc|groups|layout|render|req)/")
 _TAG = re.compile(rb"""<(?:[^>"']|"[^"]*"|'[^']*')*>""")
 _CUT_SHORT = {
     expat.errors.codes[message]
@@ -90,10 +91,7 @@ class _Screen:
         namespace, _, tag = name.rpartition(" ")
         if not self.open:
             self.start_root(tag, attributes)
-        elif tag in ("notes", "message") or (
-            # Annotations mark the functions that stand for rateOf and for random draws.
-            tag == "annotation" and self.open[-1] != "functionDefinition"
-        ):
+        elif self.is_inert(namespace, tag):
             self.depth_in_cut = 1
             self.keep_up_to_here()
             return
@@ -105,6 +103,12 @@ class _Screen:
                 f"{self.label} nests its XML more than {MAX_NESTING} deep, "
                 f"at line {self.parser.CurrentLineNumber}"
             )
+
+    def is_inert(self, namespace: str, tag: str) -> bool:
+        if tag == "annotation":
+            # Annotations mark the functions that stand for rateOf and for random draws.
+            return self.open[-1] != "functionDefinition"
+        return tag in ("notes", "message") or bool(_INERT_PACKAGE.match(namespace))
 
     def start_root(self, tag: str, attributes: dict[str, str]) -> None:
         self.check_root(tag)

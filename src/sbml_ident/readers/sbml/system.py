@@ -3,33 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache, partial
 
 from ...errors import UnsupportedModelError
 from ...model import expr
-from ...model.expr import TIME, ZERO, Expr, add, mul, symbol, symbols_in
-from ...model.ode import Event, OdeModel, Quantity
-from .contents import Contents, rate_of
+from ...model.expr import TIME, ZERO, Expr, symbol, symbols_in
+from ...model.ode import OdeModel, Quantity
+from .contents import Contents, map_event, rate_of
 from .inlining import Inliner
 from .ordering import dependencies_first
+from .rates import rate
+from .resizing import conserve_amounts
 
 
 def derive(contents: Contents) -> OdeModel:
-    for where in contents.algebraic_rules:
-        raise UnsupportedModelError(f"{where} cannot be solved")
-    for reaction in contents.fast_reactions:
-        raise UnsupportedModelError(f"the fast reaction '{reaction}' cannot be solved")
-    inline = Inliner(contents.definitions, lambda key: rate(contents, key))
+    _check_rules(contents)
+    if contents.algebraic_rules or contents.fast_reactions:
+        from .equilibria import solve_algebraic_rules, solve_fast_reactions  # these need flint
+
+        solve_algebraic_rules(contents)
+        solve_fast_reactions(contents)
+    conserve_amounts(contents)
+    inline = Inliner(contents.definitions, cache(partial(rate, contents)))
     definitions = {key: inline(symbol(key)) for key in contents.definitions}
-    events = tuple(_inlined_event(event, inline) for event in contents.events)
-    set_by_events = {key for event in events for key in event.assignments}
-    rates = {}
-    for key in contents.quantities:
-        if key in contents.rate_rules:
-            rates[key] = inline(contents.rate_rules[key])
-        elif key in contents.species and key not in definitions:
-            change = inline(rate_of(symbol(key)))
-            if change is not ZERO or not contents.species[key].clamped or key in set_by_events:
-                rates[key] = change
     quantities = {
         key: _with_value(quantity, None if key in definitions else quantity.value, inline)
         for key, quantity in contents.quantities.items()
@@ -37,9 +33,9 @@ def derive(contents: Contents) -> OdeModel:
     _check_starts(quantities)
     return OdeModel(
         quantities,
-        rates,
+        _rates(contents, inline),
         definitions,
-        events,
+        tuple(map_event(event, inline) for event in contents.events),
         tuple(contents.reactions),
         contents.id,
         contents.name,
@@ -48,37 +44,32 @@ def derive(contents: Contents) -> OdeModel:
     )
 
 
-def rate(contents: Contents, key: str) -> Expr | None:
-    if key in contents.rate_rules or key not in contents.species:
-        return contents.rate_rules.get(key)
-    species = contents.species[key]
-    fluxes = [(made, contents.definitions[reaction]) for reaction, made in species.yields.items()]
-    if species.divisor is None:
-        return add(*(made * flux for made, flux in fluxes))
-    size = symbol(species.divisor)
-    dilution = symbol(key) * rate_of(size) / size
-    return add(*(made * (_without(flux, size) or flux / size) for made, flux in fluxes), -dilution)
+def _check_rules(contents: Contents) -> None:
+    """Refuses what is invalid SBML with no one meaning: simulators resolve it differently."""
+    for key, species in contents.species.items():
+        if species.yields and (key in contents.definitions or key in contents.rate_rules):
+            raise UnsupportedModelError(
+                f"both a rule and the reaction '{next(iter(species.yields))}' change '{key}'; "
+                "make it a boundary species if the rule is to hold"
+            )
+    for event in contents.events:
+        for key in event.assignments.keys() & contents.definitions.keys():
+            raise UnsupportedModelError(
+                f"both an assignment rule and the event '{event.id}' set '{key}'; remove one"
+            )
 
 
-def _without(product: Expr, factor: Expr, depth: int = 3) -> Expr | None:
-    """The product with one of its factors struck out, so that V*k*S/V reads k*S."""
-    if product is factor:
-        return expr.ONE
-    if product.op == "mul" and depth:
-        for i, arg in enumerate(product.args):
-            if rest := _without(arg, factor, depth - 1):
-                return mul(*product.args[:i], rest, *product.args[i + 1 :])
-    return None
-
-
-def _inlined_event(event: Event, inline: Inliner) -> Event:
-    return replace(
-        event,
-        trigger=inline(event.trigger),
-        assignments={key: inline(value) for key, value in event.assignments.items()},
-        delay=event.delay and inline(event.delay),
-        priority=event.priority and inline(event.priority),
-    )
+def _rates(contents: Contents, inline: Inliner) -> dict[str, Expr]:
+    set_by_events = {key for event in contents.events for key in event.assignments}
+    rates = {}
+    for key in contents.quantities:
+        if key in contents.rate_rules:
+            rates[key] = inline(contents.rate_rules[key])
+        elif key in contents.species and key not in contents.definitions:
+            change = inline(rate_of(symbol(key)))
+            if change is not ZERO or not contents.species[key].clamped or key in set_by_events:
+                rates[key] = change
+    return rates
 
 
 def _with_value(quantity: Quantity, value: Expr | None, inline: Inliner) -> Quantity:
@@ -90,7 +81,9 @@ def _with_value(quantity: Quantity, value: Expr | None, inline: Inliner) -> Quan
 
 
 def _check_starts(quantities: dict[str, Quantity]) -> None:
-    def needs(key: str) -> list[str]:
-        return symbols_in([quantities[key].value or ZERO])
+    formulas = {key: q.value for key, q in quantities.items() if q.value and q.value.op != "number"}
 
-    list(dependencies_first(quantities, needs, "initial assignments"))
+    def needs(key: str) -> list[str]:
+        return [name for name in symbols_in([formulas[key]]) if name in formulas]
+
+    list(dependencies_first(formulas, needs, "initial assignments"))

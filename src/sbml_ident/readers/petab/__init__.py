@@ -1,0 +1,30 @@
+"""PEtab problems, versions 1 and 2, as a model and an experiment.
+
+`problem` reads the tables of either version into one form, `scope` joins their ids to the model's,
+`periods` describes each run, and `design` gathers the runs into an experiment.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ...model.expr import TIME, symbol
+from ..files import decode, read_file
+from ..loaded import Loaded
+from ..sbml import read_sbml
+from .design import design
+from .problem import read_problem
+from .scope import START_TIME, Scope
+
+
+def read_petab(text: str, label: str, folder: Path) -> Loaded:
+    """The problem that a YAML text describes, whose files are relative to `folder`."""
+    problem = read_problem(text, label, folder)
+    path = problem.model_file
+    sbml = read_file(path)
+    model_text, warnings = decode(sbml, path.name)
+    # Every run of an Experiment starts at time zero.
+    clock = TIME + symbol(START_TIME) if problem.starts_late else TIME
+    loaded = read_sbml(model_text, path.name, path.parent, clock)
+    model, experiment = design(problem, Scope(loaded.model, problem, clock))
+    return Loaded(model, experiment, sbml, label, (*problem.warnings, *warnings, *loaded.warnings))
