@@ -5,8 +5,7 @@ Its formulas still mention what rules and reactions define, and `rate_of` symbol
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ...model.calculus import derivatives
 from ...model.expr import LOGICAL, ONE, RELATIONS, TIME, Expr, symbol, symbols_in, walk
@@ -66,14 +65,4 @@ def can_jump(contents: Contents, formula: Expr) -> bool:
     return any(
         leaf is TIME or leaf.value in contents.species or leaf.value in contents.rate_rules
         for leaf in walk(switches)
-    )
-
-
-def map_event(event: Event, change: Callable[[Expr], Expr]) -> Event:
-    return replace(
-        event,
-        trigger=change(event.trigger),
-        assignments={key: change(value) for key, value in event.assignments.items()},
-        delay=event.delay and change(event.delay),
-        priority=event.priority and change(event.priority),
     )

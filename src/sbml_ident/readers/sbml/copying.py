@@ -8,6 +8,7 @@ from typing import Any
 from ...errors import ReadError, UnsupportedModelError
 from ...model.expr import NAN, ONE, ZERO, Expr, symbol
 from ...model.ode import Event, Kind, Quantity, Reaction, Unit
+from ..species import SpeciesQuantity
 from .contents import Contents, Species
 from .formulas import Formulas, double
 from .units import Units, per
@@ -94,6 +95,10 @@ class _Copier:
             unit = per(unit, self.units.of_size(compartment))
         start = _start(species, ONE if has_no_size else symbol(home), is_amount)
         key = self.declare(species, "species", start, unit)
+        plain = self.contents.quantities[key]
+        self.contents.quantities[key] = SpeciesQuantity(
+            **vars(plain), compartment=home, is_amount=is_amount
+        )
         clamped = species.getBoundaryCondition() or species.getConstant()
         self.contents.species[key] = Species(None if is_amount else home, clamped)
         self.conversion_factors[key] = (
@@ -188,7 +193,7 @@ class _Copier:
         if self.level < 3:
             if _has_math(formula := reference.getStoichiometryMath()):
                 return self.formulas.convert(formula.getMath(), where)
-            return double(reference.getStoichiometry()) / reference.getDenominator()
+            return double(reference.getStoichiometry()) / double(reference.getDenominator())
         if reference.isSetId():
             return symbol(reference.getId())
         value = _declared(reference.isSetStoichiometry(), reference.getStoichiometry())

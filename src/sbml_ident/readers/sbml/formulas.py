@@ -112,12 +112,12 @@ def _literal(node: Any, kind: int, where: str) -> Expr:
     if kind == libsbml.AST_INTEGER:
         return number(_Node.getInteger(node))
     if kind == libsbml.AST_RATIONAL:
-        return number(_Node.getNumerator(node)) / _Node.getDenominator(node)
+        return number(_Node.getNumerator(node)) / number(_Node.getDenominator(node))
     if kind == libsbml.AST_REAL:
         return double(_Node.getReal(node))
     if abs(exponent := _Node.getExponent(node)) > MAX_DECIMAL_EXPONENT:
         raise UnsupportedModelError(f"{where} has a number with the huge exponent {exponent}")
-    return double(_Node.getMantissa(node)) * number(10) ** exponent
+    return double(_Node.getMantissa(node)) * number(10) ** number(exponent)
 
 
 _LITERALS = {libsbml.AST_INTEGER, libsbml.AST_RATIONAL, libsbml.AST_REAL, libsbml.AST_REAL_E}

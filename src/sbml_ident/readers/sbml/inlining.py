@@ -12,7 +12,7 @@ from .ordering import dependencies_first
 class Inliner:
     """Turns formulas into ones that mention only states, constants and time.
 
-    Without `rates`, which gives the rate of what is not defined, `rate_of` symbols stay as they are.
+    `rates` gives the rate of an id with no definition. Without it, `rate_of` symbols are kept.
     """
 
     def __init__(

@@ -10,7 +10,8 @@ from dataclasses import replace
 
 from ...errors import UnsupportedModelError
 from ...model.expr import ZERO, Expr, substitute, symbol, symbols_in
-from ...model.ode import Event, Quantity
+from ...model.ode import Event
+from ..species import SpeciesQuantity
 from .contents import Contents, Species, can_jump, rate_of
 from .inlining import Inliner
 from .ordering import dependencies_first
@@ -86,13 +87,15 @@ def _use_amounts(contents: Contents, keys: list[str]) -> None:
         species, quantity, amount = contents.species[key], contents.quantities[key], f"{key}.amount"
         assert species.divisor
         size = symbol(species.divisor)
-        contents.quantities[amount] = Quantity(
+        contents.quantities[amount] = SpeciesQuantity(
             amount,
             "species",
             f"amount of {quantity.name or key}",
             quantity.value and quantity.value * size,
             quantity.assigned,
             times(quantity.unit, contents.quantities[species.divisor].unit),
+            compartment=species.divisor,
+            is_amount=True,
         )
         contents.species[amount] = Species(None, species.clamped, species.yields)
         species.yields = {}

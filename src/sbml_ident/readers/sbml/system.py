@@ -9,7 +9,8 @@ from ...errors import UnsupportedModelError
 from ...model import expr
 from ...model.expr import TIME, ZERO, Expr, symbol, symbols_in
 from ...model.ode import OdeModel, Quantity
-from .contents import Contents, map_event, rate_of
+from ..events import map_event
+from .contents import Contents, rate_of
 from .inlining import Inliner
 from .ordering import dependencies_first
 from .rates import rate
