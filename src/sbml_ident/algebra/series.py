@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from random import Random
 
 from ..model.calculus import slope
 from ..model.elementary import ln
@@ -33,7 +34,7 @@ class Program:
         self.index: dict[Expr, int] = {}
         #: The nodes whose value at the start must be given: constants and non-rational terms.
         self.given: dict[int, Expr] = {}
-        self.signals: list[int] = []
+        self.signals: dict[int, Expr] = {}
         self._rates, self._starts = rates, starts
         self._shared: dict[tuple[int, int, int], int] = {}
         self._unlinked: list[tuple[int, Expr]] = []
@@ -45,14 +46,17 @@ class Program:
                 self.instructions[at] = (*self.instructions[at][:2], self.index[formula])
 
     def solve(self, prime: int, value: Callable[[Expr], int], seed: int) -> Solution:
-        """Raises ZeroDivisionError if a denominator vanishes at the start."""
+        """A signal's course depends on the seed and its name alone.
+
+        Raises ZeroDivisionError if a denominator vanishes at the start.
+        """
         values = [0] * len(self.instructions)
         for at, node in self.given.items():
             values[at] = residue(node.value, prime) if node.op == "number" else value(node)
-        for at in self.signals:
-            values[at] = (seed + at * 0x2545F4914F6CDD1D) % 2**64
+        for at, signal in self.signals.items():
+            values[at] = Random(f"{seed} {signal.value}").getrandbits(64)
         terms = [(at, residue(coefficient, prime)) for at, coefficient in self.terms]
-        return Solution(self, Expansion(prime, self.instructions, terms, values))
+        return Solution(self, prime, Expansion(prime, self.instructions, terms, values))
 
     def _compile(self, roots: Iterable[Expr]) -> None:
         roots = list(roots)
@@ -83,7 +87,7 @@ class Program:
         self._compile([self._starts[node]])
         start = self.index[self._starts[node]]
         if node not in self._rates:
-            self.signals.append(len(self.instructions))
+            self.signals[len(self.instructions)] = node
             return self._emit(SIGNAL, start, 0)
         self._unlinked.append((len(self.instructions), self._rates[node]))
         return self._emit(STATE, start, 0)
@@ -143,8 +147,8 @@ def _is_multiple(node: Expr) -> bool:
 class Solution:
     """The series of a program's nodes at one point, computed as far as they are asked for."""
 
-    def __init__(self, program: Program, expansion: Expansion) -> None:
-        self.program, self.expansion = program, expansion
+    def __init__(self, program: Program, prime: int, expansion: Expansion) -> None:
+        self.program, self.prime, self.expansion = program, prime, expansion
 
     def series(self, node: Expr, count: int) -> list[int]:
         return self.expansion.coefficients(self.program.index[node], count)

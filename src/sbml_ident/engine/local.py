@@ -1,0 +1,108 @@
+"""The local test: which unknowns and functions have finitely many values that fit the data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..model.expr import Expr, walk
+from .effort import Effort
+from .problem import Problem, Undecidable
+from .rank import Kernel, kernel_of
+from .sampling import SingularStart
+from .simplify import simplified
+from .switches import has_switches, with_explicit_tests, without_constant_switches
+
+
+@dataclass(frozen=True)
+class LocalAnswer:
+    """Targets are given by their positions. Those in neither set are undetermined."""
+
+    identifiable: frozenset[int] = frozenset()
+    nonidentifiable: frozenset[int] = frozenset()
+    #: Directions that are known to leave the data unchanged, and the smooth problem they are of.
+    kernel: Kernel | None = None
+    shadow: Problem | None = None
+    #: A smooth problem with some of the data, and whether that is all of them.
+    part: Problem | None = None
+    whole: bool = False
+    #: Why some targets are undetermined.
+    reason: str = ""
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.kernel.nullity if self.kernel else 0
+
+
+def local_test(problem: Problem, effort: Effort) -> LocalAnswer:
+    """Raises OutOfTime."""
+    problem = _simplified(problem)
+    try:
+        if problem.equilibria:
+            from .rest import at_rest
+
+            problem = _simplified(at_rest(problem, effort))
+        if any(map(has_switches, problem.runs)):
+            from .bounds import between_bounds
+
+            return between_bounds(problem, effort)
+        return smooth_answer(problem, effort)
+    except Undecidable as reason:
+        return unfelt_only(problem, str(reason), effort)
+
+
+def _simplified(problem: Problem) -> Problem:
+    problem = replace(problem, runs=tuple(map(simplified, problem.runs)))
+    if not any(node.args and node.op not in _ARITHMETIC for node in walk(_everything(problem))):
+        return problem
+    while True:
+        settled = without_constant_switches(with_explicit_tests(problem))
+        settled = replace(settled, runs=tuple(map(simplified, settled.runs)))
+        if settled.runs == problem.runs:
+            return settled
+        problem = settled
+
+
+_ARITHMETIC = frozenset({"add", "mul", "pow"})
+
+
+def _everything(problem: Problem) -> list[Expr]:
+    return [*problem.formulas(), *problem.functions]
+
+
+def smooth_answer(problem: Problem, effort: Effort) -> LocalAnswer:
+    """Raises Undecidable."""
+    shadow, notes = problem, []
+    try:
+        kernel = kernel_of(problem, effort)
+    except SingularStart:
+        from .vanishing import kernel_at_whole_exponents
+
+        kernel, shadow = kernel_at_whole_exponents(problem, effort)
+        notes.append("Powers whose base starts at zero were expanded at whole exponents.")
+    if kernel.checked is not None:
+        notes.append(
+            "From this start the rank can rise late, so non-identifiability is checked up to the "
+            f"derivative of order {kernel.checked}, well past the last one that any term first "
+            "reaches, and not proved."
+        )
+    return LocalAnswer(
+        identifiable=frozenset(range(len(problem.targets))) - kernel.moved,
+        nonidentifiable=kernel.moved,
+        kernel=kernel,
+        shadow=shadow,
+        part=problem if shadow is problem else None,
+        whole=shadow is problem,
+        assumptions=(*problem.assumptions, *notes),
+    )
+
+
+def unfelt_only(problem: Problem, reason: str, effort: Effort) -> LocalAnswer:
+    """When all else fails, an unknown that no output can feel is still non-identifiable."""
+    felt = set(walk(problem.formulas()))
+    readings = tuple(x for x in problem.unknowns if x in felt)
+    shadow = Problem((), problem.unknowns, readings=readings)
+    kernel = kernel_of(shadow, replace(effort, deadline=float("inf")))
+    return LocalAnswer(
+        frozenset(), kernel.moved, kernel, shadow, reason=reason, assumptions=problem.assumptions
+    )

@@ -1,0 +1,142 @@
+"""The engine's view of a question: runs of an ODE system, and the unknowns that they share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from ..model import expr
+from ..model.expr import Expr, symbol
+from ..model.ode import Event
+
+Rewrite = Callable[[list[Expr]], list[Expr]]
+
+
+class Undecidable(Exception):
+    """The mathematics at hand does not carry a verdict. The message says why."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """One solution of an ODE system, and what is seen of it.
+
+    Time is a state. A key of `starts` without a rate is a signal: an input with a generic course.
+    Starts mention no state or signal. Events assign states, by their symbols' names.
+    """
+
+    rates: Mapping[Expr, Expr]
+    starts: Mapping[Expr, Expr]
+    outputs: tuple[Expr, ...]
+    events: tuple[Event, ...] = ()
+
+    def formulas(self) -> list[Expr]:
+        found = [*self.outputs, *self.rates.values(), *self.starts.values()]
+        for event in self.events:
+            found += [event.trigger, *event.assignments.values()]
+            found += [part for part in (event.delay, event.priority) if part is not None]
+        return found
+
+    def rewritten(self, rewrite: Rewrite) -> Run:
+        formulas = self.formulas()
+        images = rewrite(formulas)
+        if images == formulas:
+            return self
+        new = dict(zip(formulas, images, strict=True))
+        events = tuple(
+            replace(
+                event,
+                trigger=new[event.trigger],
+                assignments={key: new[value] for key, value in event.assignments.items()},
+                delay=event.delay and new[event.delay],
+                priority=event.priority and new[event.priority],
+            )
+            for event in self.events
+        )
+        return Run(
+            {state: new[rate] for state, rate in self.rates.items()},
+            {state: new[start] for state, start in self.starts.items()},
+            tuple(new[output] for output in self.outputs),
+            events,
+        )
+
+    def replaced(self, replacements: Mapping[Expr, Expr]) -> Run:
+        return self.rewritten(lambda formulas: expr.replace(formulas, replacements))
+
+    def at_start(self, formulas: Iterable[Expr]) -> list[Expr]:
+        return expr.replace(formulas, self.starts)
+
+    @property
+    def assigned(self) -> set[Expr]:
+        """The states that events change."""
+        return {symbol(key) for event in self.events for key in event.assignments}
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Where a run comes to rest. Other runs' starts and readings mention `symbols`."""
+
+    run: Run
+    #: The symbol for each state's value at rest.
+    symbols: Mapping[Expr, Expr]
+    #: Whether the run's formulas are taken as at its start, and not as after its last switch.
+    frozen_in_time: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A symbol that is neither an unknown nor a nuisance is known, at a generic value."""
+
+    runs: tuple[Run, ...]
+    unknowns: tuple[Expr, ...]
+    #: Functions of the unknowns to give verdicts on.
+    functions: tuple[Expr, ...] = ()
+    #: Constant quantities that the data give.
+    readings: tuple[Expr, ...] = ()
+    #: Unknown, but of no interest.
+    nuisances: tuple[Expr, ...] = ()
+    #: The signals that are not known.
+    hidden: frozenset[Expr] = frozenset()
+    equilibria: tuple[Equilibrium, ...] = ()
+    #: These vanish at every admissible point, and sampling solves them for `solved_for`.
+    constraints: tuple[Expr, ...] = ()
+    solved_for: tuple[Expr, ...] = ()
+    #: Symbols that are sampled at these values.
+    presets: Mapping[Expr, int] = field(default_factory=dict)
+    #: Declared values by symbol name. They only choose between branches.
+    declared: Mapping[str, float] = field(default_factory=dict)
+    #: States that are taken not to go below zero.
+    nonnegative: frozenset[Expr] = frozenset()
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def targets(self) -> tuple[Expr, ...]:
+        return (*self.unknowns, *self.functions)
+
+    def formulas(self) -> list[Expr]:
+        """Everything that the data depend on."""
+        runs = [*self.runs, *(equilibrium.run for equilibrium in self.equilibria)]
+        return [*(f for run in runs for f in run.formulas()), *self.readings, *self.constraints]
+
+    def rewritten(self, rewrite: Rewrite) -> Problem:
+        """Functions keep their places, so verdicts carry back by position."""
+        return replace(
+            self,
+            runs=tuple(run.rewritten(rewrite) for run in self.runs),
+            equilibria=tuple(replace(e, run=e.run.rewritten(rewrite)) for e in self.equilibria),
+            functions=tuple(rewrite(list(self.functions))),
+            readings=tuple(rewrite(list(self.readings))),
+            constraints=tuple(rewrite(list(self.constraints))),
+        )
+
+    def replaced(self, replacements: Mapping[Expr, Expr]) -> Problem:
+        if not replacements:
+            return self
+        return self.rewritten(lambda formulas: expr.replace(formulas, replacements))
+
+    def settled(self, values: Mapping[Expr, Expr]) -> Problem:
+        """With these unknowns known to have exactly these values."""
+        problem = self.replaced(values)
+        return replace(problem, readings=(*problem.readings, *values))
+
+    def assuming(self, *assumptions: str) -> Problem:
+        return replace(self, assumptions=tuple(dict.fromkeys([*self.assumptions, *assumptions])))

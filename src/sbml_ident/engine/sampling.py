@@ -1,0 +1,153 @@
+"""Random points modulo a prime, at which related terms have related values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from math import gcd, lcm, prod
+from random import Random
+
+from flint import fmpz
+
+from ..algebra.points import NoRoot, Point
+from ..algebra.primes import random_prime
+from ..algebra.rational import is_rational_step
+from ..algebra.series import Program, Solution
+from ..model.expr import Expr, walk
+from .effort import Effort
+from .problem import Problem, Run, Undecidable
+
+_SINGULAR_TRIES = 3
+_ROOT_TRIES = 400
+_REST_TRIES = 60
+_MAX_CONSTANT_ROOTS = 18
+
+
+class SingularStart(Undecidable):
+    """The solution is not a power series at the start."""
+
+
+class Sample:
+    """One point, and each run's solution from there."""
+
+    def __init__(self, point: Point, solutions: list[Solution]) -> None:
+        self.point, self.solutions = point, solutions
+        self.prime = point.prime
+
+
+class Sampler:
+    """Compiles a smooth problem's runs once, and solves them at any number of points.
+
+    The last program has no states: it holds the readings, the constraints and the functions.
+    """
+
+    def __init__(self, problem: Problem, also: Sequence[Expr] = ()) -> None:
+        self.problem = problem
+        constants = (*problem.readings, *problem.constraints, *problem.functions, *also)
+        self.runs = [*problem.runs, Run({}, {}, constants)]
+        self.programs = [Program(run.outputs, run.rates, run.starts) for run in self.runs]
+        terms = [
+            [node for node in program.given.values() if node.args] for program in self.programs
+        ]
+        self._start_values: list[Mapping[Expr, Expr]] = [{} for _ in terms]
+        self._constraints = list(problem.constraints)
+        self._roots: list[Expr] = []
+        if any(terms):
+            self._relate(terms)
+
+    def _relate(self, terms: list[list[Expr]]) -> None:
+        from ..algebra.tower import Inexpressible, independent_form
+
+        at_start = [v for run, ts in zip(self.runs, terms, strict=True) for v in run.at_start(ts)]
+        try:
+            values, _ = independent_form([*at_start, *self._constraints])
+        except Inexpressible as reason:
+            raise Undecidable(f"the model has {reason}") from None
+        except ZeroDivisionError:
+            raise SingularStart("a logarithm or a power is singular at the start") from None
+        self._constraints = values[len(at_start) :]
+        remaining = iter(values)
+        self._start_values = [dict(zip(ts, remaining, strict=False)) for ts in terms]
+        self._roots = [node for node in walk(values) if node.args and not is_rational_step(node)]
+
+    def draw(self, effort: Effort, bits: int) -> Sample:
+        """Raises SingularStart if a denominator vanishes wherever the start may be."""
+        for _ in range(_SINGULAR_TRIES):
+            try:
+                point = self._point(effort, bits)
+                return Sample(point, self.solve(point, effort.rng.getrandbits(64)))
+            except ZeroDivisionError:
+                effort.check()
+        raise SingularStart("a formula is infinite, undefined or not smooth at the start")
+
+    def solve(self, point: Point, seed: int) -> list[Solution]:
+        return [
+            program.solve(point.prime, lambda node, v=values: point(v.get(node, node)), seed)
+            for program, values in zip(self.programs, self._start_values, strict=True)
+        ]
+
+    def _point(self, effort: Effort, bits: int) -> Point:
+        for _ in range(_REST_TRIES):
+            point = Point(self._prime(effort.rng, bits), effort.rng, squares=bool(self._roots))
+            point.move({leaf: value % point.prime for leaf, value in self.problem.presets.items()})
+            if self._find_roots(point) and self._satisfy_constraints(point, effort):
+                return point
+            effort.check()
+        if self._constraints:
+            raise Undecidable("no steady state was found to expand around")
+        raise Undecidable("the model's roots cannot all be real at the start")
+
+    def _prime(self, rng: Random, bits: int) -> int:
+        if not self._roots:
+            return random_prime(rng, bits)
+        degrees = lcm(*(root.args[1].value.denominator for root in self._roots))
+        bases = [r.args[0] for r in self._roots if r.args[1].value.denominator % 2 == 0]
+        numbers = {b.value.numerator * b.value.denominator for b in bases if b.op == "number"}
+        squares = _square_classes(numbers)
+        if len(squares) > _MAX_CONSTANT_ROOTS or any(square < 0 for square in squares):
+            raise Undecidable("the model takes roots of negative numbers, or of too many numbers")
+        return random_prime(
+            rng,
+            bits,
+            lambda p: (
+                p % 4 == 3
+                and gcd(degrees, p // 2) == 1
+                and all(square.jacobi(p) == 1 for square in squares)
+            ),
+        )
+
+    def _find_roots(self, point: Point) -> bool:
+        """Redraw the leaves under a root that fails, and no others (Moser and Tardos)."""
+        for attempt in range(_ROOT_TRIES):
+            try:
+                for root in self._roots:
+                    point(root)
+                return True
+            except NoRoot as failure:
+                leaves = [n for n in walk([failure.base]) if n in point.leaves]
+                leaves = [leaf for leaf in leaves if leaf not in self.problem.presets]
+                if not leaves:
+                    return False
+                # Positive values come first; sqrt(-k) needs a negative one.
+                point.squares = attempt < _ROOT_TRIES // 2
+                point.move({point.rng.choice(leaves): point.draw()})
+        return False
+
+    def _satisfy_constraints(self, point: Point, effort: Effort) -> bool:
+        if not self._constraints:
+            return True
+        from .rest_point import solve_for
+
+        return solve_for(self.problem.solved_for, self._constraints, point, effort)
+
+
+def _square_classes(numbers: Iterable[int]) -> list[fmpz]:
+    """Numbers that are all squares just when the given ones are, and no more than needed."""
+    basis: dict[int, frozenset[int]] = {}
+    for value in numbers:
+        factors = fmpz(abs(value)).factor_smooth(16)
+        odd = frozenset(int(p) for p, e in factors if e % 2) | ({-1} if value < 0 else set())
+        while odd and max(odd) in basis:
+            odd ^= basis[max(odd)]
+        if odd:
+            basis[max(odd)] = odd
+    return [fmpz(prod(primes)) for primes in basis.values()]

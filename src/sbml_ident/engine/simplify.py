@@ -1,0 +1,90 @@
+"""Drops what cannot matter: states that stay zero or constant, and what no output can feel."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ..model import expr
+from ..model.expr import ZERO, Expr, symbol, transform, walk
+from ..model.ode import Event
+from .problem import Run
+
+
+def simplified(run: Run) -> Run:
+    """A run with the same outputs."""
+    run = pruned(run)
+    if any(node.op == "pow" and node.args[0] is ZERO for node in walk(run.formulas())):
+        run = pruned(run.rewritten(lambda formulas: inserted(formulas, {ZERO: ZERO})))
+    while True:
+        assigned = run.assigned
+        constant = {
+            state: run.starts[state]
+            for state, rate in run.rates.items()
+            if rate is ZERO and state not in assigned
+        }
+        constant |= dict.fromkeys(staying_zero(run), ZERO)
+        if not constant:
+            return run
+        run = pruned(run.rewritten(lambda formulas, c=constant: inserted(formulas, c)))
+
+
+def inserted(formulas: Iterable[Expr], values: dict[Expr, Expr]) -> list[Expr]:
+    """Put values in. Zero to a symbolic power is zero: such exponents are taken as positive."""
+
+    def rule(node: Expr) -> Expr:
+        return ZERO if node.op == "pow" and node.args[0] is ZERO else values.get(node, node)
+
+    return transform(formulas, rule) if ZERO in values.values() else expr.replace(formulas, values)
+
+
+def staying_zero(run: Run) -> list[Expr]:
+    """The largest set of states that start at zero and, while they are zero, have no rate."""
+    zero = [state for state in run.rates if run.starts[state] is ZERO]
+    while zero:
+        changes = [(state, run.rates[state]) for state in zero]
+        changes += [
+            (symbol(key), value) for event in run.events for key, value in event.assignments.items()
+        ]
+        values = inserted([change for _, change in changes], dict.fromkeys(zero, ZERO))
+        moved = {x for (x, _), value in zip(changes, values, strict=True) if value is not ZERO}
+        if moved.isdisjoint(zero):
+            break
+        zero = [state for state in zero if state not in moved]
+    return zero
+
+
+def pruned(run: Run) -> Run:
+    """Only the states, signals and events that can reach an output."""
+    events = [event for event in run.events if _can_fire(event)]
+    causes: dict[Expr, list[Expr]] = defaultdict(list)
+    for event in events:
+        timing = [part for part in (event.trigger, event.delay, event.priority) if part]
+        for key, value in event.assignments.items():
+            causes[symbol(key)] += [value, *timing]
+    felt: set[Expr] = set()
+    front = list(run.outputs)
+    while front:
+        nodes = walk(front, felt)
+        felt.update(nodes)
+        states = [node for node in nodes if node in run.rates]
+        front = [formula for x in states for formula in (run.rates[x], *causes.get(x, ()))]
+    kept = [
+        replace(
+            event, assignments={k: v for k, v in event.assignments.items() if symbol(k) in felt}
+        )
+        for event in events
+    ]
+    return Run(
+        {state: rate for state, rate in run.rates.items() if state in felt},
+        {state: start for state, start in run.starts.items() if state in felt},
+        tuple(output for output in dict.fromkeys(run.outputs) if output.op != "number"),
+        tuple(event for event in kept if event.assignments),
+    )
+
+
+def _can_fire(event: Event) -> bool:
+    if event.trigger.op != "number":
+        return True
+    return event.trigger is not ZERO and not event.initially_true

@@ -1,0 +1,51 @@
+"""Finds the quantity that a user means by a name."""
+
+from __future__ import annotations
+
+from ..errors import UsageError
+from .expr import Expr, symbol
+from .formula import CONSTANTS, parse_formula
+from .ode import OdeModel
+
+
+def find_id(model: OdeModel, name: str, where: str) -> str:
+    """The id for an id, the bare id of a reaction's own parameter, or a display name."""
+    name = name.strip()
+    matches = _matches(model, name)
+    if len(matches) == 1:
+        return matches[0]
+    if matches:
+        raise UsageError(f"{name!r} in {where} is ambiguous: write one of {', '.join(matches[:8])}")
+    from difflib import get_close_matches
+
+    spellings = {q.name.casefold(): q.id for q in model.quantities.values() if q.name}
+    spellings |= {key.rpartition(".")[2].casefold(): key for key in model.quantities}
+    spellings |= {key.casefold(): key for key in model.quantities}
+    nearest = get_close_matches(name.casefold(), spellings, n=1, cutoff=0.5)
+    remedy = f"did you mean {spellings[nearest[0]]!r}?" if nearest else "`odes` lists its ids"
+    raise UsageError(f"the model has no {name!r}, named in {where}; {remedy}")
+
+
+def _matches(model: OdeModel, name: str) -> list[str]:
+    if name in model.quantities:
+        return [name]
+    local = [key for key in model.quantities if key.endswith(f".{name}")]
+    named = [q for q in model.quantities.values() if q.name and q.name.strip() == name]
+    return local or [q.id for q in named if q.kind != "reaction"] or [q.id for q in named]
+
+
+def read_formula(model: OdeModel, text: str, where: str) -> Expr:
+    """A user's formula in the model's states and constants. A display name needs no quotes."""
+
+    def meaning(name: str) -> Expr:
+        if name in CONSTANTS and name not in model.quantities:
+            return CONSTANTS[name]
+        key = find_id(model, name, where)
+        return model.definitions.get(key) or symbol(key)
+
+    try:
+        return parse_formula(text, meaning)
+    except UsageError:
+        if not _matches(model, text.strip()):
+            raise
+        return meaning(text.strip())
