@@ -15,7 +15,7 @@ import libsbml
 from ..errors import ReadError
 from ..model.expr import symbol
 from ..model.numeric import Evaluator
-from ..model.ode import OdeModel
+from ..model.ode import OdeModel, Quantity
 from .loaded import Loaded
 from .sbml import read_sbml
 from .sbml.inlining import Inliner
@@ -47,15 +47,21 @@ def read_roadrunner(runner: Any) -> Loaded:
         for key in moved.keys() - edits.keys()
         if _differs(current[key], starts[key]) and not (key in results and runner.model.getTime())
     ]
-    warnings = (*loaded.warnings, *([_unused_warning(sorted(unused))] if unused else []))
+    warnings = (*loaded.warnings, *([_unused_warning(sorted(unused), model)] if unused else []))
     return replace(loaded, sbml=text.encode(), warnings=warnings)
 
 
-def _unused_warning(keys: list[str]) -> str:
+def _unused_warning(keys: list[str], model: OdeModel) -> str:
+    example = _selection(model.quantities[keys[-1]])
     return (
         f"the RoadRunner's current values of {', '.join(keys)} are not taken for the start, since "
-        f"an initial assignment or a run sets them; to edit one, set r['init({keys[0]})']"
+        f"an initial assignment or a run sets them; to edit one, set r['init({example})']"
     )
+
+
+def _selection(quantity: Quantity) -> str:
+    is_concentration = isinstance(quantity, SpeciesQuantity) and not quantity.is_amount
+    return f"[{quantity.id}]" if is_concentration else quantity.id
 
 
 def _differs(a: float, b: float) -> bool:
@@ -73,7 +79,7 @@ def _current_values(runner: Any, model: OdeModel) -> dict[str, float]:
     exposed = {*live.getFloatingSpeciesIds(), *live.getBoundarySpeciesIds()}
     exposed |= {*live.getGlobalParameterIds(), *live.getCompartmentIds()}
     return {
-        key: runner[f"[{key}]" if isinstance(q, SpeciesQuantity) and not q.is_amount else key]
+        key: runner[_selection(q)]
         for key, q in model.quantities.items()
         if key in exposed and key not in model.definitions
     }

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
+from decimal import Decimal
 from fractions import Fraction
 
 from ..model.expr import MINUS_ONE, Expr, walk
@@ -62,6 +64,7 @@ def _number(value: Fraction) -> str:
     if bottom:
         return _apply("divide", f"<cn>{top}</cn>", f"<cn>{bottom}</cn>")
     mantissa, _, exponent = top.partition("e")
-    if exponent:
+    # Readers round the mantissa to a double by itself, which can change its last digit.
+    if exponent and len(mantissa) <= sys.float_info.dig:
         return f'<cn type="e-notation">{mantissa}<sep/>{int(exponent)}</cn>'
-    return f"<cn>{top}</cn>"
+    return f"<cn>{Decimal(top):f}</cn>"

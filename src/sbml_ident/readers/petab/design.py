@@ -10,7 +10,7 @@ from ...errors import ReadError
 from ...model.experiment import Condition, Experiment
 from ...model.expr import ZERO, Expr, symbols_in
 from ...model.ode import Event, OdeModel, Quantity
-from .observables import Curve, curves_of, noise_names
+from .observables import Curve, curves_of, names_in
 from .periods import condition_of
 from .problem import Problem
 from .scope import START_TIME, Scope
@@ -38,10 +38,14 @@ def design(problem: Problem, scope: Scope) -> tuple[OdeModel, Experiment]:
     outputs = [curve.formula for run in runs for curve in run.curves.values()]
     dynamics = [*model.rates.values(), *(f for event in model.events for f in _formulas(event))]
     used = _reach([*model.rates, *symbols_in([*dynamics, *outputs])], links)
-    noise = _reach([*noise_names(problem), *map(scope.model_id, noise_names(problem))], links)
+    noise = names_in(problem, "noiseFormula", "noiseParameters")
+    noise = _reach([*noise, *map(scope.model_id, noise)], links)
     outside = [key for key in scope.estimated if key in noise - used]
 
     kept = used | _reach(model.quantities, links)
+    _check_targets(
+        scope, kept | noise | names_in(problem, "observableFormula", "observableParameters")
+    )
     runs = _merged(replace(run, condition=_restricted(run.condition, kept)) for run in runs)
     quantities = {
         key: quantity
@@ -60,6 +64,11 @@ def design(problem: Problem, scope: Scope) -> tuple[OdeModel, Experiment]:
         assumptions=_caveats(runs, len(estimated)),
     )
     return replace(model, quantities=quantities), experiment
+
+
+def _check_targets(scope: Scope, mentioned: set[str]) -> None:
+    for key in sorted(scope.quantities.keys() - mentioned - scope.table_parameters):
+        raise ReadError(f"'{key}' is set by a condition, but is in neither the model nor a formula")
 
 
 def _formulas(event: Event) -> list[Expr]:

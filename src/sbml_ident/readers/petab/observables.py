@@ -73,8 +73,8 @@ def _without_logarithm(formula: Expr) -> Expr:
     return varying[0].args[0] if len(varying) == 1 and varying[0].op == "ln" else formula
 
 
-def noise_names(problem: Problem) -> set[str]:
-    """Every name that the noise model mentions."""
-    texts = {row["noiseFormula"] for row in problem.observables.values()}
-    texts |= {row["noiseParameters"] for run in problem.runs.values() for row in run.measurements}
+def names_in(problem: Problem, formulas: str, fillers: str) -> set[str]:
+    """Every name in a column of the observable table and in one of the measurement table."""
+    texts = {row[formulas] for row in problem.observables.values()}
+    texts |= {row[fillers] for run in problem.runs.values() for row in run.measurements}
     return {name for text in texts for name in _NAME.findall(text)}

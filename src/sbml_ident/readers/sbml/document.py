@@ -25,13 +25,17 @@ _HARMLESS_FAULTS = {
     libsbml.IncorrectOrderInModel,
     libsbml.InvalidMetaidSyntax,
     libsbml.InvalidSBOTermSyntax,
+    libsbml.InvalidUnitIdSyntax,
+    libsbml.InvalidUnitKind,
+    libsbml.DisallowedMathUnitsUse,
     libsbml.RequiredPackagePresent,  # _check_packages has seen that it is unused
 }
 _HARMLESS_MESSAGES = re.compile(
     r"required attribute '(constant|reversible|fast|boundaryCondition|hasOnlySubstanceUnits)'"
+    r"|required attribute '(kind|exponent|scale|multiplier)'"
     r"|Attribute '(sboTerm|name|id|metaid|\w*[uU]nits)' is not part of"
     r"|The L3 package '\w+' cannot be used"
-    r"|<unit(Definition)?>|\b[uU]nits? (attribute|identifier)|\bUnitSId\b|<listOfUnits>"
+    r"|<unit(Definition)?>|\bunit \w+ attribute|<listOfUnits>"
 )
 
 
@@ -95,4 +99,4 @@ def _detail(fault: Any) -> str:
 
 
 def _describe(fault: Any) -> str:
-    return f"line {fault.getLine()}: {_detail(fault)}"
+    return f"line {fault.getLine()}: {_detail(fault).partition('.  ')[0]}"

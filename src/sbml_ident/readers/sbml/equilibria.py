@@ -20,6 +20,11 @@ def solve_algebraic_rules(contents: Contents) -> None:
     determined |= {key for key, species in contents.species.items() if species.yields}
     determined |= {key for event in contents.events for key in event.assignments}
     free = [key for key in symbols_in(equations.values()) if key in contents.variables - determined]
+    unset = [key for key in free if contents.quantities[key].value is None]
+    if len(free) > len(equations) == len(unset):
+        # Antimony declares everything in an algebraic rule variable.
+        contents.assume(f"The algebraic rules determine what has no value: {', '.join(unset)}.")
+        free = unset
     if len(free) > len(equations):
         where = next(w for w, f in equations.items() if len({*free} & {*symbols_in([f])}) > 1)
         raise UnsupportedModelError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from fractions import Fraction
 from functools import partial
 from itertools import pairwise
@@ -14,8 +14,8 @@ import libsbml
 from ...errors import ReadError, UnsupportedModelError
 from ...model import expr
 from ...model.expr import ARITY, LOGICAL, RELATIONS, Expr, add, call, mul, number, symbol
-from ..limits import MAX_DECIMAL_EXPONENT, MAX_INLINED_NODES
-from .contents import Contents, rate_of
+from ..limits import MAX_DECIMAL_EXPONENT, MAX_FUNCTION_NODES, MAX_INLINED_NODES, MAX_OPERANDS
+from .contents import PRIME, Contents, rate_of
 from .ordering import dependencies_first
 
 # Once tellurium is imported, nodes arrive as libsedml's class, whose methods answer with other
@@ -49,7 +49,7 @@ def _chain(relation: str, *args: Expr) -> Expr:
 class _Operation(NamedTuple):
     build: Callable[..., Expr]
     #: The numbers of arguments that it takes; None for any.
-    counts: tuple[int, ...] | None
+    counts: Container[int] | None
 
 
 def _plain_operations() -> dict[int, _Operation]:
@@ -77,6 +77,8 @@ _OPERATIONS = _plain_operations() | {
     libsbml.AST_FUNCTION_LOG: _Operation(
         lambda *args: call("ln", args[-1]) / call("ln", args[0] if args[1:] else number(10)), (1, 2)
     ),
+    libsbml.AST_FUNCTION_MIN: _Operation(partial(call, "min"), range(1, MAX_OPERANDS)),
+    libsbml.AST_FUNCTION_MAX: _Operation(partial(call, "max"), range(1, MAX_OPERANDS)),
     libsbml.AST_LOGICAL_IMPLIES: _Operation(lambda a, b: call("or", call("not", a), b), (2,)),
 }
 
@@ -194,15 +196,17 @@ class Formulas:
                 f"{where} gives '{name}' {len(args)} argument(s), but it takes {len(placeholders)}"
             )
         self._inlined += size
-        if self._inlined > MAX_INLINED_NODES:
+        if size > MAX_FUNCTION_NODES or self._inlined > MAX_INLINED_NODES:
             raise UnsupportedModelError(
-                f"the function definitions expand to more than {MAX_INLINED_NODES} operations, "
-                f"at '{name}' in {where}"
+                f"the function '{name}' takes the model past the limit of {MAX_FUNCTION_NODES} "
+                f"operations in one function, or {MAX_INLINED_NODES} in all calls"
             )
         values = dict(zip(placeholders, args, strict=True))
-        for leaf in expr.walk([body]):
-            if leaf.op == "symbol" and leaf.value.startswith("#") and leaf not in values:
-                values[leaf] = rate_of(values[symbol(leaf.value[:-1])])
+        for rate in expr.symbols_in([body]):
+            if rate.endswith(PRIME) and (value := values.get(symbol(rate.rstrip(PRIME)))):
+                for _ in range(rate.count(PRIME)):
+                    value = rate_of(value)
+                values[symbol(rate)] = value
         return expr.replace([body], values)[0]
 
     def _callees(self, name: str) -> list[str]:

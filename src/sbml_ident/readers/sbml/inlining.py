@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from ...model.expr import Expr, replace, symbol, symbols_in
 from .contents import PRIME, rate_of
@@ -38,8 +38,11 @@ class Inliner:
             if symbol(name) not in self._inlined
         ]
 
-    def _needs(self, name: str) -> list[str]:
-        return self._pending(self._meaning(name))
+    def _needs(self, name: str) -> Iterator[str]:
+        if name not in self._definitions:
+            # Lazily, so that what is to be differentiated has been written out by the next line.
+            yield from self._pending(symbol(name.removesuffix(PRIME)))
+        yield from self._pending(self._meaning(name))
 
     def _meaning(self, name: str) -> Expr:
         if name in self._definitions:
@@ -47,5 +50,5 @@ class Inliner:
         assert self._rates
         owner = name.removesuffix(PRIME)
         if owner in self._definitions or owner.endswith(PRIME):
-            return rate_of(self(symbol(owner)))
+            return rate_of(self._inlined[symbol(owner)])
         return self._rates(owner)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cache, partial
 
-from ...errors import UnsupportedModelError
 from ...model import expr
 from ...model.expr import TIME, ZERO, Expr, symbol, symbols_in
 from ...model.ode import OdeModel, Quantity
@@ -18,7 +17,7 @@ from .resizing import conserve_amounts
 
 
 def derive(contents: Contents) -> OdeModel:
-    _check_rules(contents)
+    _let_rules_prevail(contents)
     if contents.algebraic_rules or contents.fast_reactions:
         from .equilibria import solve_algebraic_rules, solve_fast_reactions  # these need flint
 
@@ -45,19 +44,17 @@ def derive(contents: Contents) -> OdeModel:
     )
 
 
-def _check_rules(contents: Contents) -> None:
-    """Refuses what is invalid SBML with no one meaning: simulators resolve it differently."""
+def _let_rules_prevail(contents: Contents) -> None:
+    """Only one thing may change a quantity, but published models break that. A rule always holds."""
     for key, species in contents.species.items():
         if species.yields and (key in contents.definitions or key in contents.rate_rules):
-            raise UnsupportedModelError(
-                f"both a rule and the reaction '{next(iter(species.yields))}' change '{key}'; "
-                "make it a boundary species if the rule is to hold"
-            )
-    for event in contents.events:
-        for key in event.assignments.keys() & contents.definitions.keys():
-            raise UnsupportedModelError(
-                f"both an assignment rule and the event '{event.id}' set '{key}'; remove one"
-            )
+            contents.assume(f"'{key}' follows its rule, and not the reactions that it is in.")
+            species.yields = {}
+    for i, event in enumerate(contents.events):
+        kept = {k: v for k, v in event.assignments.items() if k not in contents.definitions}
+        for key in sorted(event.assignments.keys() - kept.keys()):
+            contents.assume(f"'{key}' follows its rule, and not the event '{event.id}'.")
+        contents.events[i] = replace(event, assignments=kept)
 
 
 def _rates(contents: Contents, inline: Inliner) -> dict[str, Expr]:
