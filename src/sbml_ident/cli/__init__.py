@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -14,6 +15,7 @@ from ..errors import SbmlIdentError
 from .console import INTERRUPTED, complain, tolerate_any_encoding
 
 SUBCOMMANDS = ("analyze", "show", "odes", "batch", "examples")
+DEBUG_SETTING = "SBML_IDENT_DEBUG"
 
 
 class _LazyGroup(click.Group):
@@ -55,4 +57,20 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         complain("error", "interrupted")
         return INTERRUPTED
+    except Exception as error:
+        if os.environ.get(DEBUG_SETTING):
+            raise
+        complain("error", _describe_unexpected(error))
+        return 1
     return status if isinstance(status, int) else 0
+
+
+def _describe_unexpected(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; --local needs less"
+    if isinstance(error, OSError):
+        return str(error)
+    return (
+        f"a bug in sbml-ident ({type(error).__name__}: {error}); "
+        f"please report it, with the output of the same command under {DEBUG_SETTING}=1"
+    )

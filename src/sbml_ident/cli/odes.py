@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import click
 
 from .console import STANDARD_OUTPUT, complain, deliver
@@ -22,7 +20,7 @@ from .reports import check_destinations
     help="With sbml, the system as rate rules.",
 )
 @click.option("-o", "--output", metavar="PATH", default=STANDARD_OUTPUT, help="Write to a file.")
-def command(model: str, polynomial: bool, style: Any, output: str) -> None:
+def command(model: str, polynomial: bool, style: str, output: str) -> None:
     """Show the differential equations of a model."""
     from ..readers import read
     from ..writers.odes import format_odes

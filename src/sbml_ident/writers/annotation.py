@@ -11,6 +11,7 @@ from ..readers.files import decode
 from ..result import Result
 from .annotation_format import Stored
 from .annotation_splice import splice, stored_result
+from .sbml import to_sbml
 
 _OTHER_ENCODING = re.compile(r"""\A(<\?xml[^>]*?encoding\s*=\s*["'])(?!(?i:utf-8))[^"']*""")
 
@@ -41,7 +42,7 @@ def annotated_document(loaded: Loaded, result: Result, *, note: bool = False) ->
         )
     if loaded.sbml is not None and loaded.experiment is None:
         return splice(loaded.sbml, Stored(result, result.model_hash), note=note)
-    document = loaded.sbml or _as_sbml(loaded)
+    document = loaded.sbml or to_sbml(loaded.model).encode()
     return splice(document, Stored(result, digest(read(document).model)), note=note)
 
 
@@ -50,9 +51,3 @@ def stored_in(document: bytes | None, label: str) -> Stored:
     if stored is None:
         raise ReadError(f"{label} holds no result; `sbml-ident analyze --annotate` stores one")
     return stored
-
-
-def _as_sbml(loaded: Loaded) -> bytes:
-    from .odes import format_odes
-
-    return format_odes(loaded.model, "sbml", False).encode()

@@ -71,7 +71,8 @@ def _element_lines(name: str, kind: Any, data: Any, lead: str = "") -> list[str]
     tag = f"ident:{name}"
     if not dataclasses.is_dataclass(kind):
         return [f"<{tag}{lead}>{escaped(_spell(data, kind))}</{tag}>"]
-    attributes, children = {}, []
+    attributes = {}
+    children: list[str] = []
     for field in dataclasses.fields(kind):
         value, field_kind = data[field.name], _required(field_types(kind)[field.name])
         if get_origin(field_kind):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ..model.expr import Expr, symbol
 from ..model.ode import OdeModel
 from ..result import Result
 from .html_result import HEADINGS, finding_cells, footer, overview, sections
@@ -9,6 +10,11 @@ from .markup import Html, joined, page, sortable_table, tag
 from .network import draw_network
 from .remedies import remedies
 from .summary import small_print, title
+from .terms import with_named_terms
+from .typesetting import to_mathml
+
+#: More than these are folded away.
+MOST_OPEN_EQUATIONS = 30
 
 
 def format_page(result: Result, model: OdeModel | None = None) -> str:
@@ -30,4 +36,42 @@ def _titled(heading: str, content: Html) -> Html:
 
 
 def _equations(model: OdeModel) -> Html:
-    return Html()
+    system = with_named_terms(model)
+    formulas = {
+        k: f for k, f in system.definitions.items() if system.quantities[k].kind != "reaction"
+    }
+    lines = [_equation(_derivative(key), rate) for key, rate in system.rates.items()]
+    lines += [_equation(_math(symbol(key)), formula) for key, formula in formulas.items()]
+    for event in system.events:
+        lines.append(tag("p", f"Event {event.id}, when ", tag("math", _math(event.trigger)), ":"))
+        lines += [_equation(_math(symbol(key)), new) for key, new in event.assignments.items()]
+    if len(lines) <= MOST_OPEN_EQUATIONS:
+        return joined(lines)
+    return tag("details", tag("summary", f"Show all {len(lines)}"), *lines)
+
+
+def _equation(left: Html, right: Expr) -> Html:
+    """Each term is a formula of its own, since browsers do not break lines inside one."""
+    first, *others = right.args if right.op == "add" else [right]
+    parts = [tag("math", left, tag("mo", "="), _math(first))]
+    parts += [Html(" " + tag("math", *_signed(term))) for term in others]
+    return tag("div", *parts, class_="equation")
+
+
+def _signed(term: Expr) -> tuple[Html, Html]:
+    leading = term.args[0] if term.op == "mul" else term
+    negative = leading.op == "number" and leading.value < 0
+    size = -term if negative else term
+    shown = _math(size)
+    if size.op == "add":
+        shown = tag("mrow", tag("mo", "("), shown, tag("mo", ")"))
+    return tag("mo", "\N{MINUS SIGN}" if negative else "+", form="infix"), shown
+
+
+def _derivative(key: str) -> Html:
+    d = tag("mi", "d", mathvariant="normal")
+    return tag("mfrac", tag("mrow", d, _math(symbol(key))), tag("mrow", d, tag("mi", "t")))
+
+
+def _math(formula: Expr) -> Html:
+    return Html(to_mathml(formula))

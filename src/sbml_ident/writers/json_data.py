@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from enum import Enum
 from functools import cache
 from types import NoneType, UnionType
@@ -86,4 +86,4 @@ def _record(kind: Any, data: Mapping[str, Any], where: str) -> Any:
     return kind(**values)
 
 
-field_types = cache(get_type_hints)
+field_types: Callable[[Any], dict[str, Any]] = cache(get_type_hints)

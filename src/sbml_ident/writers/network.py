@@ -16,7 +16,7 @@ from .verdicts import WORDING, Row, Wording, by_verdict, unknown_rows
 MOST_NODES = 700
 _HEIGHT, _LETTER_WIDTH, _LONGEST_LABEL, _MARGIN = 22, 7.3, 18, 24
 #: A picture shrinks to fit the page down to this scale, and then scrolls.
-_SMALLEST_SCALE = 0.6
+_SMALLEST_SCALE = 0.8
 _KNOWN = Wording("Known", "nothing here is unknown", "", "#FFFFFF", "#000000")
 _CAPTION = (
     "Rounded boxes are states, with the verdict on their initial value; a black ring marks those "
@@ -63,7 +63,7 @@ def draw_network(model: OdeModel, result: Result) -> Html:
         *(_draw_edge(edge, nodes, centres) for edge in edges),
         *map(_draw_node, nodes, centres),
         viewBox=f"{left} {top} {width} {height}",
-        style=f"max-width: {width}px; min-width: {width * _SMALLEST_SCALE:.0f}px",
+        style=f"width: clamp({width * _SMALLEST_SCALE:.0f}px, 100vw - 4.5rem, {width}px)",
         role="img",
         aria_label="The reaction network. The table of verdicts says the same in words.",
     )
@@ -114,7 +114,7 @@ def _state_node(model: OdeModel, key: str, row: Row | None, measured: bool) -> _
         text = text[: _LONGEST_LABEL - 1] + "…"
     details = f"{_title(model, key)}{', measured' if measured else ''}."
     details += f" Initial value: {wording.title.lower()}." if row else ""
-    return _Node(f"{text} {wording.mark}".strip(), details, wording, True, measured)
+    return _Node(f"{text}·{wording.mark}" if row else text, details, wording, True, measured)
 
 
 def _process_node(title: str, parameters: list[Row]) -> _Node:

@@ -18,9 +18,10 @@ def apply_fixes(result: Result, runner: Any, values: Mapping[str, float]) -> lis
         key: _settable(runner, key, at_start=key in result.initial_values)
         for key in [*result.initial_values, *result.parameters]
     }
+    starts = {_settable(runner, key, at_start=True): value for key, value in fixes.items()}
     edited = _edited_parameters(runner)
-    for key, value in fixes.items():
-        runner[_settable(runner, key, at_start=True)] = value
+    for name, value in starts.items():
+        runner[name] = value
     for key in edited.keys() - fixes.keys():
         runner[key] = edited[key]
     return [name for key, name in keys.items() if key not in fixes]

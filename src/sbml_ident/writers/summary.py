@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import ROUND_DOWN, Decimal
 from typing import NamedTuple
 
@@ -29,32 +29,32 @@ def title(result: Result) -> str:
 
 def answer(result: Result) -> str:
     """The whole result in a sentence or two."""
-    rows = unknown_rows(result)
-    groups = by_verdict(rows)
-    sentences = [_share(len(groups[v]), len(rows), v) for v in groups]
+    counts = {verdict: len(rows) for verdict, rows in by_verdict(unknown_rows(result)).items()}
+    sentences = [_shares(counts)]
     if result.stopped:
         cause = (
             "was interrupted" if result.stopped == "interrupted" else f"hit the {result.stopped}"
         )
         sentences.append(f"The analysis {cause}, and this is what it had settled.")
-    return " ".join(sentences) if rows or result.stopped else "There are no unknowns."
+    return " ".join(sentences)
 
 
 _PREDICATES = {
     Verdict.NONIDENTIFIABLE: "not identifiable",
     Verdict.UNDETERMINED: "undetermined",
-    Verdict.LOCAL_ONLY: "identifiable only up to a few separate values",
+    Verdict.LOCAL_ONLY: "only locally identifiable",
     Verdict.AT_LEAST_LOCAL: "at least locally identifiable",
     Verdict.GLOBAL: "globally identifiable",
 }
 
 
-def _share(count: int, total: int, verdict: Verdict) -> str:
-    if count == total:
-        subject = {1: "The one unknown", 2: "Both unknowns"}.get(total, f"All {total} unknowns")
-    else:
-        subject = f"{count} of {total} unknowns"
-    return f"{subject} {'is' if count == 1 else 'are'} {_PREDICATES[verdict]}."
+def _shares(counts: dict[Verdict, int]) -> str:
+    total = sum(counts.values())
+    claims = {v: f"{'is' if n == 1 else 'are'} {_PREDICATES[v]}" for v, n in counts.items()}
+    if len(counts) > 1:
+        return f"Of {total} unknowns, {listed([f'{counts[v]} {claims[v]}' for v in counts])}."
+    subjects = {0: "There are no unknowns", 1: "The one unknown", 2: "Both unknowns"}
+    return " ".join([subjects.get(total, f"All {total} unknowns"), *claims.values()]) + "."
 
 
 def question(result: Result) -> list[tuple[str, str]]:
@@ -73,6 +73,7 @@ def question(result: Result) -> list[tuple[str, str]]:
             *filter(None, [starts.get(asked.get("initial", ""))]),
             *(["at rest"] if asked.get("steady_state") else []),
         ],
+        "Experiments": [f"({_settings(run)})" for run in asked.get("experiments") or ()],
         "Left out": result.outside,
     }
     return [
@@ -80,6 +81,10 @@ def question(result: Result) -> list[tuple[str, str]]:
         for label, items in facts.items()
         if items
     ]
+
+
+def _settings(run: Mapping[str, str]) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in run.items()) or "unchanged"
 
 
 def small_print(result: Result) -> list[Section]:

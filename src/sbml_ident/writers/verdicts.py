@@ -44,7 +44,7 @@ WORDING = {
         "#000000",
     ),
     Verdict.GLOBAL: Wording(
-        "Globally identifiable", "one value fits the data", "1", "#0072B2", "#FFFFFF"
+        "Globally identifiable", "one value fits the data", "✓", "#0072B2", "#FFFFFF"
     ),
 }
 
