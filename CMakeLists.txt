@@ -27,3 +27,6 @@ foreach(kernel IN ITEMS series f4)
   endif()
   install(TARGETS _${kernel} LIBRARY DESTINATION sbml_ident/algebra)
 endforeach()
+
+install(DIRECTORY models/ DESTINATION sbml_ident/examples
+        FILES_MATCHING PATTERN "*.ant" PATTERN "*.xml")

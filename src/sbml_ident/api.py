@@ -3,86 +3,127 @@
 from __future__ import annotations
 
 import time
-from random import Random, SystemRandom
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ._version import __version__
-from .advice.fixes import independent_columns
-from .engine.effort import Effort, OutOfTime
-from .engine.findings import finding
-from .engine.local import LocalAnswer, local_test
+from .advice.advise import Wishes, advised
+from .arguments import Fixes, Names, Value, as_data, effort_of, experiment_of, names
+from .engine.analysis import Analysis
 from .engine.question import pose
 from .model.digest import digest
-from .model.experiment import Experiment
+from .model.experiment import Initial
+from .model.names import find_id
 from .readers import Loaded, read
-from .result import Fix, Result
+from .result import Finding, Result
 
 
 def analyze(
     model: Any,
     *,
-    observe=(),
-    inputs=(),
-    unknown_inputs=(),
-    known=(),
-    unknown=(),
-    fix=None,
-    initial=None,
-    steady_state=False,
-    experiments=(),
-    functions=(),
-    local=False,
-    formulas=False,
-    prefer=(),
-    avoid=(),
-    time_limit=60,
-    probability=0.999,
-    seed=None,
-    threads=None,
-    progress=None,
+    observe: Names = (),
+    inputs: Names = (),
+    unknown_inputs: Names = (),
+    known: Names = (),
+    unknown: Names = (),
+    fix: Fixes | None = None,
+    initial: Initial | None = None,
+    steady_state: bool = False,
+    experiments: Iterable[Mapping[str, Value]] = (),
+    functions: Names = (),
+    local: bool = False,
+    formulas: bool = False,
+    prefer: Names = (),
+    avoid: Names = (),
+    time_limit: float | None = 60,
+    probability: float = 0.999,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Callable[[str], None] | None = None,
 ) -> Result:
+    """Find out which unknowns of a model the data can determine.
+
+    At the time limit, or on Ctrl-C, what was settled is returned and `stopped` says so.
+
+    Args:
+        model: a path to SBML, Antimony or a PEtab problem; SBML or Antimony text; a BioModels id;
+            a libSBML document; a RoadRunner; or an `OdeModel`.
+        observe: the species or formulas that are measured. By default, every species.
+        inputs: known signals of time that the experimenter may choose freely.
+        unknown_inputs: signals of time that nobody knows.
+        known: known, at a generic value. For a state, its initial value.
+        unknown: unknown although known by default, as a compartment size is.
+        fix: known at an exact value: `{"k1": 0.2, "k2": None}`, None being the declared value.
+        initial: states start at "unknown" values (the default), at "known" generic ones, or at
+            the "model"'s.
+        steady_state: the experiment begins at rest.
+        experiments: runs that share their parameters, each with its own settings.
+        functions: formulas in the unknowns that get verdicts of their own.
+        local: skip the test of uniqueness.
+        formulas: also look for each unique parameter's formula in the outputs' derivatives.
+        prefer: unknowns to suggest fixing, where there is a choice.
+        avoid: unknowns to suggest fixing only as a last resort.
+        time_limit: in seconds; None for none.
+        probability: the least chance that no unlucky random choice spoils a local verdict.
+        seed: repeats an earlier run.
+        threads: by default, one for each core.
+        progress: is called with a short text at each stage.
+
+    Raises:
+        SbmlIdentError: the call is wrong, or the model cannot be read or analysed.
+    """
     started = time.monotonic()
+    effort, seed = effort_of(time_limit, probability, seed, threads, progress)
+    effort.report("reading the model")
     loaded = model if isinstance(model, Loaded) else read(model)
-    seed = SystemRandom().getrandbits(31) if seed is None else seed
-    experiment = loaded.experiment or Experiment(
-        tuple(observe),
-        tuple(inputs),
-        tuple(unknown_inputs),
-        tuple(known),
-        tuple(unknown),
-        {k: None if v is None else str(v) for k, v in (fix or {}).items()},
-        initial or "unknown",
-        steady_state,
-        tuple(functions),
+    experiment = experiment_of(
+        loaded,
+        observe=observe,
+        inputs=inputs,
+        unknown_inputs=unknown_inputs,
+        known=known,
+        unknown=unknown,
+        fix=fix,
+        initial=initial,
+        steady_state=steady_state,
+        experiments=experiments,
+        functions=functions,
     )
-    question = pose(loaded.model, experiment)
-    effort = Effort(Random(seed), started + time_limit, threads or 2, probability)
-    stopped = None
-    try:
-        answer = local_test(question.problem, effort)
-    except OutOfTime:
-        answer, stopped = LocalAnswer(reason="time limit"), "time limit"
-    unknowns = question.problem.unknowns
-    found = {
-        x: finding(i, answer, {}, "", loaded.model.quantities[question.origins[x]].name)
-        for i, x in enumerate(unknowns)
-    }
-    fixes = independent_columns(answer.kernel, list(range(len(unknowns)))) if answer.kernel else []
+    wishes = Wishes(
+        prefer=tuple(find_id(loaded.model, name, "--prefer") for name in names(prefer, "prefer")),
+        avoid=tuple(find_id(loaded.model, name, "--avoid") for name in names(avoid, "avoid")),
+        formulas=formulas,
+    )
+    analysis = Analysis(pose(loaded.model, experiment), local).run(effort)
+    result = advised(_verdicts(analysis, loaded, seed), analysis, wishes, effort)
+    return replace(result, seconds=time.monotonic() - started)
+
+
+def _verdicts(analysis: Analysis, loaded: Loaded, seed: int) -> Result:
+    question, model = analysis.question, loaded.model
+    parameters: dict[str, Finding] = {}
+    initial_values: dict[str, Finding] = {}
+    for position, (unknown, key) in enumerate(question.origins.items()):
+        finding = analysis.finding(position, model.quantities[key].name)
+        (initial_values if key in model.rates else parameters)[unknown.value] = finding
+    functions = enumerate(question.experiment.functions, len(question.origins))
+    kernel = analysis.local.kernel
     return Result(
-        {x.value: f for x, f in found.items() if question.origins[x] not in loaded.model.rates},
-        {x.value: f for x, f in found.items() if question.origins[x] in loaded.model.rates},
-        {
-            text: finding(len(unknowns) + i, answer, {}, "")
-            for i, text in enumerate(experiment.functions)
-        },
-        answer.degrees_of_freedom,
-        tuple(Fix(unknowns[j].value) for j in fixes),
-        assumptions=answer.assumptions,
+        parameters=parameters,
+        initial_values=initial_values,
+        functions={text: analysis.finding(position) for position, text in functions},
+        degrees_of_freedom=analysis.local.degrees_of_freedom,
+        assumptions=analysis.assumptions,
+        warnings=loaded.warnings,
+        outside=question.experiment.outside,
         seed=seed,
-        stopped=stopped,
+        probability=1 - kernel.failure if kernel else 0.0,
+        stopped=analysis.stopped,
+        experiment=as_data(question.experiment, analysis.local_only),
         measured=question.measured,
-        model_id=loaded.model.id,
-        model_hash=digest(loaded.model),
+        model_id=model.id,
+        model_name=model.name,
+        model_hash=digest(model),
         version=__version__,
-        seconds=time.monotonic() - started,
     )

@@ -8,6 +8,10 @@ from ..model.expr import Expr, walk
 from .primes import inverse, residue
 
 
+#: A safe prime, so every root exists, and wide enough to recover any literal's fraction.
+WIDE_PRIME = 2**607 - 652365
+
+
 class NoRoot(ArithmeticError):
     """The base of an even root is no square at this point."""
 
@@ -16,7 +20,7 @@ class NoRoot(ArithmeticError):
 
 
 class Point:
-    """Gives each leaf a random value when it is first met.
+    """Gives each leaf, and each transcendental term, a random value when it is first met.
 
     Fractional powers need a prime p = 3 mod 4 with (p - 1)/2 coprime to their denominators. The
     squares then form a group in which every such root is unique, so they obey the same laws as
@@ -54,7 +58,7 @@ class Point:
             for arg in node.args:
                 product = product * values[arg] % prime
             return product
-        if node.op == "pow":
+        if node.op == "pow" and node.args[1].op == "number":
             return self._power(node)
         if node.op == "number":
             return residue(node.value, prime)

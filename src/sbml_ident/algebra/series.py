@@ -38,6 +38,10 @@ class Program:
         self._rates, self._starts = rates, starts
         self._shared: dict[tuple[int, int, int], int] = {}
         self._unlinked: list[tuple[int, Expr]] = []
+        self.include(roots)
+
+    def include(self, roots: Iterable[Expr]) -> None:
+        """Add formulas in what the program has. Solutions made before do not know them."""
         self._compile(roots)
         while self._unlinked:
             links, self._unlinked = self._unlinked, []

@@ -30,12 +30,9 @@ from ..model.expr import (
     transform,
     walk,
 )
-from .points import Point
+from .points import WIDE_PRIME, Point
 from .primes import small_fraction
 from .rational import TooLarge, leaves_of, polynomial_ring, to_expr, to_ratios
-
-#: A safe prime, so every root exists, and wide enough to recover any literal's fraction.
-_PRIME = 2**607 - 652365
 
 _Circle = tuple[Expr, Expr]
 
@@ -237,15 +234,15 @@ class _Span:
             return {target: Fraction(1)}
         columns = [*self._linked(target, basis), target]
         while len(self._points) <= len(columns):
-            self._points.append(Point(_PRIME, self._rng, squares=True, strict=False))
+            self._points.append(Point(WIDE_PRIME, self._rng, squares=True, strict=False))
         rows = [[point(c) for c in columns] for point in self._points[: len(columns) + 1]]
-        reduced, rank = fmpz_mod_mat(rows, fmpz_mod_ctx(_PRIME)).rref()
+        reduced, rank = fmpz_mod_mat(rows, fmpz_mod_ctx(WIDE_PRIME)).rref()
         pivots = [next(c for c in range(len(columns)) if reduced[r, c] != 0) for r in range(rank)]
         if len(columns) - 1 in pivots:
             return None
         shares = {}
         for row, pivot in enumerate(pivots):
-            share = small_fraction(int(reduced[row, len(columns) - 1]), _PRIME, spare_bits=60)
+            share = small_fraction(int(reduced[row, len(columns) - 1]), WIDE_PRIME, spare_bits=60)
             if share is None:
                 raise Inexpressible("an exponent or angle with a very long number in it")
             if share:

@@ -324,6 +324,36 @@ def substitute(root: Expr, values: Mapping[str, Expr]) -> Expr:
     return replace([root], used)[0]
 
 
+def linear_terms(root: Expr) -> dict[Expr, Fraction]:
+    """The expression as a sum of multiples of terms that are neither sums nor multiples."""
+    shares = {root: Fraction(1)}
+    terms: dict[Expr, Fraction] = {}
+    for node in reversed(walk([root])):
+        share = shares.get(node)
+        if not share:
+            continue
+        if node.op == "add":
+            parts = [(arg, share) for arg in node.args]
+        elif node.op == "mul" and node.args[0].op == "number" and len(node.args) == 2:
+            parts = [(node.args[1], share * node.args[0].value)]
+        else:
+            scale, term = split_number(node)
+            terms[term] = terms.get(term, 0) + share * scale
+            continue
+        for part, amount in parts:
+            shares[part] = shares.get(part, 0) + amount
+    return {term: share for term, share in reversed(terms.items()) if share}
+
+
+def split_number(node: Expr) -> tuple[Fraction, Expr]:
+    """The node as a number times something."""
+    if node.op == "number":
+        return node.value, ONE
+    if node.op == "mul" and node.args[0].op == "number":
+        return node.args[0].value, mul(*node.args[1:])
+    return ONE.value, node
+
+
 def _flatten(root: Expr) -> list[tuple[str, tuple[int, ...], Any]]:
     order = walk([root])
     index = {node: i for i, node in enumerate(order)}

@@ -1,0 +1,91 @@
+"""One question on its way through the local and the global test."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from ..model.expr import Expr
+from ..result import Finding, Verdict
+from .effort import Effort, OutOfTime
+from .local import LocalAnswer, local_test, unfelt_only
+from .question import Question
+
+if TYPE_CHECKING:
+    from .uniqueness.decide import GlobalTest
+
+RANK_TEST = "rank test"
+TIME_LIMIT, INTERRUPTED = "time limit", "interrupted"
+
+
+class Analysis:
+    """Holds what is settled so far. Targets are the problem's, and are given by position."""
+
+    def __init__(self, question: Question, local_only: bool) -> None:
+        self.question, self.local_only = question, local_only
+        self.local = LocalAnswer(assumptions=question.problem.assumptions)
+        self.uniqueness: GlobalTest | None = None
+        #: Why the verdicts were cut short, if they were.
+        self.stopped: str | None = None
+
+    def run(self, effort: Effort) -> Analysis:
+        effort.report("local test")
+        with self._stoppable():
+            self.local = local_test(self.question.problem, effort.branch())
+        if self.stopped:
+            reason = f"the local test was cut short ({self.stopped})"
+            self.local = unfelt_only(self.question.problem, reason, effort)
+        elif not self.local_only:
+            from .uniqueness.decide import GlobalTest
+
+            self.uniqueness = GlobalTest(self.local)
+            with self._stoppable():
+                self.uniqueness.settle(sorted(self.local.identifiable), effort.branch())
+        return self
+
+    @contextmanager
+    def _stoppable(self) -> Iterator[None]:
+        try:
+            yield
+        except OutOfTime:
+            self.stopped = TIME_LIMIT
+        except KeyboardInterrupt:
+            self.stopped = INTERRUPTED
+
+    def finding(self, position: int, name: str = "") -> Finding:
+        if position in self.local.nonidentifiable:
+            return Finding(Verdict.NONIDENTIFIABLE, name, RANK_TEST)
+        if position not in self.local.identifiable:
+            return Finding(Verdict.UNDETERMINED, name, reason=self.local.reason)
+        return self._identifiable(position, name)
+
+    def refine(self, functions: Sequence[Expr], effort: Effort) -> list[Finding]:
+        """The verdicts on further rational functions, which must be locally identifiable.
+
+        Running out of time only leaves them at_least_local. Raises KeyboardInterrupt.
+        """
+        if self.uniqueness is None:
+            return [Finding(Verdict.AT_LEAST_LOCAL, method=RANK_TEST) for _ in functions]
+        positions = self.uniqueness.add(functions)
+        try:
+            self.uniqueness.settle(positions, effort)
+        except OutOfTime:
+            pass
+        return [self._identifiable(position) for position in positions]
+
+    def _identifiable(self, position: int, name: str = "") -> Finding:
+        test = self.uniqueness
+        count = test.count(position) if test else None
+        if count is None:
+            reason = test.reason if test else ""
+            if self.stopped and test:
+                reason = f"the test of uniqueness was cut short ({self.stopped})"
+            return Finding(Verdict.AT_LEAST_LOCAL, name, RANK_TEST, reason)
+        if count.solutions == 1:
+            return Finding(Verdict.GLOBAL, name, count.method)
+        return Finding(Verdict.LOCAL_ONLY, name, count.method, solutions=count.solutions)
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return (*self.local.assumptions, *(self.uniqueness.assumptions if self.uniqueness else ()))
