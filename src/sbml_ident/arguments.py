@@ -29,7 +29,8 @@ _INITIAL = ("unknown", "known", "model")
 def names(given: Names | None, argument: str) -> tuple[str, ...]:
     """One string is one name, not its letters."""
     items = [given] if isinstance(given, str) else given or ()
-    if not isinstance(items, Iterable) or not all(isinstance(x, str) for x in (items := [*items])):
+    items = list(items) if isinstance(items, Iterable) else [items]
+    if not all(isinstance(item, str) for item in items):
         raise UsageError(f"{argument} takes text, or a list of texts")
     return tuple(dict.fromkeys(items))
 
