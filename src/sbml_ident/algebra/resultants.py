@@ -47,7 +47,7 @@ class Resultants:
             high, low = low, high
         times = self.times
         while len(low) > 2:
-            high, low = low, self._primitive(self._remainder(high, low))
+            high, low = low, self._remainder(high, low)
             if len(low) < 2:
                 return low[0] if low else a - a
         total, power = high[-1], low[1]
@@ -68,6 +68,3 @@ class Resultants:
             while high and high[-1].is_zero():
                 high.pop()
         return high
-
-    def _primitive(self, coefficients: list[Polynomial]) -> list[Polynomial]:
-        return coefficients

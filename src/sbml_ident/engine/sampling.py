@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from math import gcd, lcm, prod
 from random import Random
 
@@ -10,7 +11,7 @@ from flint import fmpz
 
 from ..algebra.points import NoRoot, Point
 from ..algebra.primes import random_prime
-from ..algebra.rational import is_rational_step
+from ..algebra.rational import TooLarge, is_rational_step, leaves_of, polynomial_ring, to_ratios
 from ..algebra.series import Program, Solution
 from ..model.expr import Expr, walk
 from .effort import Effort
@@ -135,9 +136,24 @@ class Sampler:
     def _satisfy_constraints(self, point: Point, effort: Effort) -> bool:
         if not self._constraints:
             return True
-        from .rest_point import solve_for
+        from ..algebra.roots import nonzero_roots
 
-        return solve_for(self.problem.solved_for, self._constraints, point, effort)
+        solved = self.problem.solved_for
+        ring = polynomial_ring(len(solved), point.prime)
+        leaves = {leaf: ring.constant(point(leaf)) for leaf in leaves_of(self._constraints)}
+        leaves |= dict(zip(solved, ring.gens(), strict=False))
+        try:
+            ratios = to_ratios(self._constraints, leaves, ring)
+            for root in nonzero_roots([ratio.num for ratio in ratios], effort.check):
+                point.move({x: root.get(i, 1) for i, x in enumerate(solved)})
+                with suppress(ZeroDivisionError, NoRoot):
+                    if not any(map(point, self._constraints)) and None not in map(
+                        point, self._roots
+                    ):
+                        return True
+        except TooLarge:
+            raise Undecidable("the equations of the steady state are too hard to solve") from None
+        return False
 
 
 def _square_classes(numbers: Iterable[int]) -> list[fmpz]:
