@@ -51,7 +51,8 @@ def groebner(
     the block sizes of an elimination order with that order in each block.
 
     Args:
-        max_degree: leave out the pairs of a higher weighted degree.
+        max_degree: leave out the pairs of a higher weighted degree (with `blocks`: after
+            homogenising, which is how those orders are computed).
         nonzero: variables that vanish at no solution of interest. New elements are divided by
             them, so the result lies between the ideal and its saturation.
         until_constant: stop once each of these variables is known to equal a constant.
@@ -62,8 +63,8 @@ def groebner(
             zero there is skipped here, so "complete" rests on the recorded run, while every
             element does lie in this ideal. `TraceMismatchError` is raised if the runs part.
 
-    Whatever is returned lies in the ideal. The linear algebra is probabilistic: the chance that a
-    "complete" basis lacks an element is below 2^-50.
+    The linear algebra is probabilistic and monomials are compared by fingerprint. The chance that
+    either spoils a run of up to 2^36 matrix entries is below 2^-50.
     """
     if not polynomials:
         raise ValueError("at least one polynomial is needed, if only zero")

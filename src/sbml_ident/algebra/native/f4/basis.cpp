@@ -3,7 +3,7 @@
 namespace f4 {
 
 size_t Basis::bytes() const {
-  size_t total = monomials.bytes();
+  size_t total = bytes_of(masks_);
   for (const Polynomial& element : elements_) total += element.bytes();
   return total;
 }
@@ -13,11 +13,11 @@ void Basis::add(Polynomial polynomial) {
   masks_.push_back(monomials.ring.mask(monomials[polynomial.lead]));
   elements_.push_back(std::move(polynomial));
   const auto retire = [&](u32 old) {
-    if (!masks_[added].within(masks_[old]) || !divides(lead(added), lead(old))) return false;
+    if (!lead_divides(added, old)) return false;
     unlist(old);
     return true;
   };
-  minimal_.erase(std::remove_if(minimal_.begin(), minimal_.end(), retire), minimal_.end());
+  erase_if(minimal_, retire);
   minimal_.push_back(added);
   list(added);
 }

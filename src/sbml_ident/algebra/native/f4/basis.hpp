@@ -7,16 +7,24 @@
 
 namespace f4 {
 
+template <class T, class Predicate>
+void erase_if(std::vector<T>& items, const Predicate& predicate) {
+  items.erase(std::remove_if(items.begin(), items.end(), predicate), items.end());
+}
+
 class Basis {
  public:
-  explicit Basis(const Ring& ring) : monomials(ring), buckets_(ring.variable_count() + 1) {}
+  explicit Basis(MonomialTable& table) : monomials(table), buckets_(table.ring.rank_count() + 1) {}
 
-  MonomialTable monomials;
+  MonomialTable& monomials;
 
   u32 size() const { return u32(elements_.size()); }
   const Polynomial& operator[](u32 element) const { return elements_[element]; }
   Monomial lead(u32 element) const { return monomials[elements_[element].lead]; }
   const Mask& mask(u32 element) const { return masks_[element]; }
+  bool lead_divides(u32 element, u32 other) const {
+    return masks_[element].within(masks_[other]) && divides(lead(element), lead(other));
+  }
   size_t bytes() const;
 
   // The elements whose leads no other lead divides, oldest first.
@@ -29,7 +37,7 @@ class Basis {
   // The two must have the same lead, and differ by multiples of other elements.
   void replace(u32 element, Polynomial polynomial);
 
-  // The best minimal element whose lead divides the monomial, or `none`.
+  // The shortest minimal element whose lead divides the monomial, or `none`.
   u32 reducer(Monomial monomial) const;
 
   // Whether `accept` holds for some minimal element whose lead divides the monomial.

@@ -14,29 +14,14 @@ Elimination::Elimination(Matrix& matrix, Goal goal, const Kernels& kernels, u64 
       known_rank_(known_rank),
       witnesses_(1 + 80 / (bit_width(matrix.field().prime) - 1)),
       seeds_(seed) {
+  may_combine_ = goal == Goal::echelon && witnesses_ <= lane_count / 2;
+  block_size_ = may_combine_ ? least_combined : lane_count;
   if (goal == Goal::remainders) {
     rows_.resize(matrix.targets.size());
   } else {
-    std::sort(matrix.targets.begin(), matrix.targets.end(), [](const Row& a, const Row& b) {
-      return a.bundle != b.bundle ? a.bundle < b.bundle : a.length > b.length;
-    });
-  }
-  split_into_blocks();
-}
-
-// Every pass over a block also passes over the pivot rows, so a block may cost about as much.
-void Elimination::split_into_blocks() {
-  const std::vector<Row>& targets = matrix_.targets;
-  const bool may_combine = goal_ == Goal::echelon && witnesses_ <= lane_count / 2;
-  const size_t budget = matrix_.pivot_entries / 2 + 4 * size_t{matrix_.width()};
-  for (size_t first = 0, last = 0; first < targets.size(); first = last) {
-    size_t cost = 0;
-    const auto has_room = [&] {
-      return may_combine ? last - first < 4 * lane_count || cost < budget
-                         : last - first < lane_count;
-    };
-    for (; last < targets.size() && has_room(); ++last) cost += targets[last].length;
-    blocks_.push_back({first, last});
+    // Rows with close leads meet the same pivots, and low leads leave short remainders.
+    std::stable_sort(matrix.targets.begin(), matrix.targets.end(),
+                     [](const Row& a, const Row& b) { return a.lead > b.lead; });
   }
 }
 
@@ -49,8 +34,9 @@ std::vector<SparseRow> Elimination::run(size_t threads, Watch& watch) {
   for (const Panel& panel : panels_) bytes_ += 2 * panel.bytes();
   for (Block& block : blocks_) block.workers = 0;
 
-  in_parallel(threads, [&] {
-    Workspace workspace(matrix_, kernels_, watch);
+  std::vector<std::optional<Workspace>> workspaces(threads);
+  in_parallel(threads, [&](size_t thread) {
+    Workspace& workspace = workspaces[thread].emplace(matrix_, kernels_, watch);
     while (Block* block = claim_block()) reduce_block(*block, workspace, watch);
   });
   if (goal_ == Goal::remainders) return std::move(rows_);
@@ -58,30 +44,42 @@ std::vector<SparseRow> Elimination::run(size_t threads, Watch& watch) {
   rows_.resize(panels_.size() * lane_count);
   is_substituted_.resize(panels_.size());
   std::atomic<size_t> next{0};
-  in_parallel(std::min(threads, panels_.size() / 2), [&] {
-    Workspace workspace(matrix_, kernels_, watch);
+  in_parallel(std::min(threads, panels_.size() / 2), [&](size_t thread) {
     for (size_t panel; (panel = next++) < panels_.size();)
-      if (!is_substituted_[panel]) substitute_back(panel, workspace);
+      if (!is_substituted_[panel]) substitute_back(panel, *workspaces[thread]);
   });
   std::sort(rows_.begin(), rows_.end(), [](auto& a, auto& b) { return a.lead < b.lead; });
   rows_.resize(rank_);
   return std::move(rows_);
 }
 
-// An open block that nobody works on, or failing that one that can use another thread.
+// An open block that nobody works on, or a new one, or else one that can use another thread.
 Elimination::Block* Elimination::claim_block() {
   const std::lock_guard lock(mutex_);
   if (rank_ >= known_rank_) return nullptr;
   while (first_open_block_ < blocks_.size() && blocks_[first_open_block_].is_done)
     ++first_open_block_;
   Block* chosen = nullptr;
-  for (size_t i = first_open_block_; i < blocks_.size() && (!chosen || chosen->workers); ++i) {
+  for (size_t i = first_open_block_; i < blocks_.size(); ++i) {
     Block& block = blocks_[i];
     if (block.is_done || (block.workers && block.fits_lanes())) continue;
     if (!chosen || block.workers < chosen->workers) chosen = &block;
   }
+  const size_t first = blocks_.empty() ? 0 : blocks_.back().last, end = matrix_.targets.size();
+  if ((!chosen || chosen->workers) && first < end)
+    chosen = &blocks_.emplace_back(Block{first, std::min(first + block_size_, end)});
   if (chosen) ++chosen->workers;
   return chosen;
+}
+
+// Each block ends with a pass that finds little, while each pass reads its whole block and is the
+// denser for it. So blocks grow where most rows reduce to zero, and shrink where few do.
+void Elimination::close(Block& block) {
+  if (std::exchange(block.is_done, true) || !may_combine_) return;
+  const size_t size = block.last - block.first;
+  const size_t affordable = matrix_.targets.size() * matrix_.pivot_entries / matrix_.target_entries;
+  const size_t for_few_passes = size * 2 * lane_count / (block.rank + lane_count / 2);
+  block_size_ = std::max(least_combined, std::min(for_few_passes, affordable / 2));
 }
 
 void Elimination::reduce_block(Block& block, Workspace& workspace, Watch& watch) {
@@ -118,8 +116,9 @@ void Elimination::extend_echelon(Block& block, Workspace& workspace) {
   bytes_ += 2 * panel.bytes();  // it is copied once more into rows
   if (found) panels_.push_back(std::move(panel));
   rank_ += found;
+  block.rank += found;
   --block.workers;
-  if (block.fits_lanes() || found + witnesses_ <= lane_count) block.is_done = true;
+  if (block.fits_lanes() || found + witnesses_ <= lane_count) close(block);
 }
 
 void Elimination::substitute_back(size_t panel, Workspace& workspace) {

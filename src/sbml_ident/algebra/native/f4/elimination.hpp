@@ -30,14 +30,16 @@ class Elimination {
   // Consecutive targets. Up to sixteen get a lane each, more are combined at random.
   struct Block {
     size_t first, last;
-    unsigned workers = 0;
+    size_t workers = 0, rank = 0;
     bool is_done = false;
 
     bool fits_lanes() const { return last - first <= lane_count; }
   };
 
-  void split_into_blocks();
+  static constexpr size_t least_combined = 6 * lane_count;
+
   Block* claim_block();
+  void close(Block& block);
   void reduce_block(Block& block, Workspace& workspace, Watch& watch);
   void extend_echelon(Block& block, Workspace& workspace);
   void substitute_back(size_t panel, Workspace& workspace);
@@ -48,11 +50,12 @@ class Elimination {
   const Kernels& kernels_;
   const size_t known_rank_;
   u32 witnesses_;  // the dependent combinations that show a block to be exhausted
+  bool may_combine_;
 
   std::mutex mutex_;  // guards all that follows
   Random seeds_;
-  std::vector<Block> blocks_;
-  size_t first_open_block_ = 0, rank_ = 0, bytes_ = 0;
+  std::deque<Block> blocks_;
+  size_t block_size_, first_open_block_ = 0, rank_ = 0, bytes_ = 0;
   std::deque<Panel> panels_;  // each is zero at the leads of those before it
   std::vector<char> is_substituted_;
   std::vector<SparseRow> rows_;

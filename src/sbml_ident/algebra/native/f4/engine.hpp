@@ -1,25 +1,15 @@
-// Faugere's F4: rounds that reduce the pairs of the lowest degree together.
+// Faugere's F4: rounds that reduce pairs of the lowest degree together.
+//
+// Under an elimination order a tail can have a higher degree than its lead, and degrees then run
+// away. So the rounds work on homogenised polynomials there, whose dehomogenised basis is a basis
+// of the given ideal (Cox, Little and O'Shea, Ideals, Varieties, and Algorithms, section 8.4).
 #pragma once
 
 #include "pairs.hpp"
 #include "reduction.hpp"
+#include "trace.hpp"
 
 namespace f4 {
-
-// What a round yielded: the number of new polynomials, and the sum of their leads' digests.
-struct Outcome {
-  size_t count = 0;
-  u64 digest = 0;
-};
-
-struct Trace {
-  u64 shape = 0;  // digest of the order and the input's leads
-  std::vector<Outcome> rounds;
-};
-
-struct TraceMismatch : std::runtime_error {
-  TraceMismatch() : runtime_error("the system does not follow the recorded run") {}
-};
 
 struct Options {
   std::optional<u64> max_degree;
@@ -40,45 +30,50 @@ class Engine {
 
   const Ring ring;
   const Kernels& kernels;
+  MonomialTable monomials;
 
-  MonomialTable& monomials() { return basis_.monomials; }
   void add_generator(const Terms& terms);
 
   // Can be called again after a deadline or an interruption.
   Status run(Watch& watch);
 
   // What is known of the ideal, by ascending lead: the reduced basis after a complete run.
-  std::vector<const Polynomial*> elements() const;
+  std::vector<Polynomial> elements();
   std::map<u32, u32> constants() const;
   std::vector<Terms> normal_forms(const std::vector<Terms>& polynomials, Watch& watch);
-  const Trace& trace() const { return trace_; }
+  const Trace& trace() const { return tracer_.trace(); }
   const Statistics& statistics() const { return statistics_; }
 
  private:
+  // A round takes at least this many pairs, where there are as many.
+  static constexpr size_t least_pair_limit = 400;
+
   Status advance(Watch& watch);
   u64 lowest_degree(Watch& watch);
   void start_round(u64 degree, Watch& watch);
   void finish_round(Watch& watch);
-  void follow_trace(const std::vector<Polynomial>& found);
   void admit(std::vector<Polynomial> found);
   void postpone(Polynomial polynomial);
   void plan_tidying(u32 first_new);
   void tidy(Watch& watch);
+  void sort_by_lead(std::vector<Polynomial>& polynomials) const;
   bool is_answered() const;
-  const Outcome* expected_outcome() const;
   size_t bytes() const;
 
   const Options options_;
   std::vector<bool> is_nonzero_;  // by rank
-  Basis basis_;
+  Basis working_, dehomogenized_;
+  Basis& result_;  // one of those two
   Pairs pairs_;
   std::map<u64, std::vector<Polynomial>> postponed_;  // generators awaiting their degree's round
   std::vector<Polynomial> entering_;                  // those of the round under way
-  std::vector<u32> untidy_;                           // elements whose tails are to be reduced
+  std::vector<u32> untidy_;  // elements of the result whose tails are to be reduced
   std::optional<Reduction> round_, tidying_;
+  size_t pair_limit_ = least_pair_limit;
+  u64 round_degree_ = 0;
   bool is_reduced_ = true;
   Random seeds_;
-  Trace trace_;
+  Tracer tracer_;
   Statistics statistics_;
 };
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "field.hpp"
+#include "pages.hpp"
 #include "watch.hpp"
 
 namespace f4 {
@@ -40,11 +41,7 @@ class FingerprintSet {
     }
   }
 
-  void prefetch([[maybe_unused]] Fingerprint print) const {
-#ifdef __GNUC__
-    __builtin_prefetch(&slots_[home(print)]);
-#endif
-  }
+  void prefetch(Fingerprint print) const { f4::prefetch(&slots_[home(print)]); }
 
   // The fingerprint must be new.
   u32 add(Fingerprint print) {
@@ -70,7 +67,7 @@ class FingerprintSet {
   }
 
   void grow() {
-    slots_ = std::vector<Slot>(2 * slots_.size());
+    slots_ = LargeVector<Slot>(2 * slots_.size());
     last_slot_ = slots_.size() - 1;
     for (u32 id = 0; id < size(); ++id) {
       if (id + 16 < size()) prefetch(prints_[id + 16]);
@@ -79,7 +76,7 @@ class FingerprintSet {
   }
 
   std::vector<Fingerprint> prints_;
-  std::vector<Slot> slots_ = std::vector<Slot>(64);
+  LargeVector<Slot> slots_ = LargeVector<Slot>(64);
   size_t last_slot_ = 63;
 };
 

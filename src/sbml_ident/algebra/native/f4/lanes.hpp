@@ -21,7 +21,7 @@ struct alignas(64) Sums {
 };
 
 // For i in [first, last): sums[columns[i]] += the sum over the rows r of
-// multipliers[r] * coefficients[r][i * stride].
+// multipliers[r] * coefficients[r][i * stride]. The stride is 1 or `lane_count`.
 struct Update {
   const u32* columns;
   std::ptrdiff_t first, last, stride;

@@ -4,15 +4,17 @@
 // A vector of residues holds two for each 64-bit word; its even and its odd lanes each have a
 // vector of sums.
 
+#define F4_INLINE F4_TARGET inline __attribute__((always_inline))
+
 constexpr size_t parts = sizeof(Lanes) / sizeof(Vector);
 
 // Brings sums below 2 * bound back below bound = prime * 2^32. Only upper halves change.
-F4_TARGET inline Vector fold(Vector sums, Vector bound) {
+F4_INLINE Vector fold(Vector sums, Vector bound) {
   return min32(sums, subtract32(sums, bound));
 }
 
 // Montgomery's reduction: sums / 2^32 modulo the prime, in the upper halves.
-F4_TARGET inline Vector divide_by_radix(Vector sums, const Field& field) {
+F4_INLINE Vector divide_by_radix(Vector sums, const Field& field) {
   const Vector quotient = multiply(sums, broadcast(field.montgomery));
   const Vector difference = subtract32(sums, multiply(quotient, broadcast(field.prime)));
   return min32(difference, add64(difference, shift_up(broadcast(field.prime))));
@@ -38,57 +40,73 @@ F4_TARGET bool take_negated(Sums& sums, Lanes& residues, const Field& field) {
 }
 
 // Adds `Rows` rows, at most two as the sums would overflow, to sums that are held in registers.
-template <size_t Rows, size_t Columns>
-F4_TARGET inline void add_rows(Vector (&tile)[Columns][2 * parts], const Update& update, size_t row,
-                               std::ptrdiff_t first, Vector bound) {
+template <size_t Rows, size_t Columns, std::ptrdiff_t Stride>
+F4_INLINE void add_rows(Vector (&tile)[Columns][2 * parts], const Lanes* multipliers,
+                        const u32* const* coefficients, std::ptrdiff_t first, Vector bound) {
 #pragma GCC unroll 2
-  for (size_t r = row; r != row + Rows; ++r) {
-    const Vector* multiplier = reinterpret_cast<const Vector*>(update.multipliers + r);
-    const u32* coefficients = update.coefficients[r] + first * update.stride;
+  for (size_t row = 0; row < Rows; ++row) {
+    const Vector* multiplier = reinterpret_cast<const Vector*>(multipliers + row);
+    const u32* entries = coefficients[row] + first * Stride;
 #pragma GCC unroll 8
     for (size_t column = 0; column < Columns; ++column) {
-      const Vector coefficient = broadcast(coefficients[column * update.stride]);
+      const Vector coefficient = broadcast(entries[column * Stride]);
 #pragma GCC unroll 4
       for (size_t i = 0; i < 2 * parts; ++i) {
         const Vector factor = i % 2 ? shift_down(multiplier[i / 2]) : multiplier[i / 2];
         tile[column][i] = add64(tile[column][i], multiply(factor, coefficient));
-        if (r + 1 == row + Rows) tile[column][i] = fold(tile[column][i], bound);
+        if (row + 1 == Rows) tile[column][i] = fold(tile[column][i], bound);
       }
     }
   }
 }
 
-template <size_t Columns>
-F4_TARGET inline void add_tile(Sums* sums, const Update& update, std::ptrdiff_t first,
-                               Vector bound) {
-  Vector tile[Columns][2 * parts];
-  Vector* homes[Columns];
+// Works through the columns from `at`, `Columns` at a time, and returns where it stopped.
+template <size_t Columns, std::ptrdiff_t Stride>
+F4_INLINE std::ptrdiff_t add_tiles(Sums* sums, const Update& update, std::ptrdiff_t at,
+                                   size_t first_row, size_t rows, Vector bound) {
+  const Lanes* multipliers = update.multipliers + first_row;
+  const u32* const* coefficients = update.coefficients + first_row;
+  const u32* all_columns = update.columns;
+  constexpr std::ptrdiff_t width = Columns;
+  for (const std::ptrdiff_t last = update.last; at + width <= last; at += width) {
+    const u32* columns = all_columns + at;
+    Vector tile[Columns][2 * parts];
 #pragma GCC unroll 8
-  for (size_t column = 0; column < Columns; ++column) {
-    homes[column] = reinterpret_cast<Vector*>(sums + update.columns[first + std::ptrdiff_t(column)]);
+    for (size_t column = 0; column < Columns; ++column)
 #pragma GCC unroll 4
-    for (size_t i = 0; i < 2 * parts; ++i) tile[column][i] = homes[column][i];
+      for (size_t i = 0; i < 2 * parts; ++i)
+        tile[column][i] = reinterpret_cast<Vector*>(sums + columns[column])[i];
+    size_t row = 0;
+    for (; row + 2 <= rows; row += 2)
+      add_rows<2, Columns, Stride>(tile, multipliers + row, coefficients + row, at, bound);
+    if (row < rows)
+      add_rows<1, Columns, Stride>(tile, multipliers + row, coefficients + row, at, bound);
+#pragma GCC unroll 8
+    for (size_t column = 0; column < Columns; ++column)
+#pragma GCC unroll 4
+      for (size_t i = 0; i < 2 * parts; ++i)
+        reinterpret_cast<Vector*>(sums + columns[column])[i] = tile[column][i];
   }
-  size_t row = 0;
-  for (; row + 2 <= update.rows; row += 2) add_rows<2>(tile, update, row, first, bound);
-  if (row < update.rows) add_rows<1>(tile, update, row, first, bound);
-#pragma GCC unroll 8
-  for (size_t column = 0; column < Columns; ++column)
-#pragma GCC unroll 4
-    for (size_t i = 0; i < 2 * parts; ++i) homes[column][i] = tile[column][i];
+  return at;
 }
 
-F4_TARGET void accumulate(Sums* sums, const Update& whole, const Field& field) {
-  constexpr size_t streams = 32;  // as many rows as the hardware prefetcher follows
-  const Vector bound = shift_up(broadcast(field.prime));
-  for (size_t row = 0; row < whole.rows; row += streams) {
-    Update update = whole;
-    update.multipliers += row;
-    update.coefficients += row;
-    update.rows = std::min(streams, whole.rows - row);
-    std::ptrdiff_t at = update.first;
-    for (; at + tile_columns <= update.last; at += tile_columns)
-      add_tile<tile_columns>(sums, update, at, bound);
-    for (; at < update.last; ++at) add_tile<1>(sums, update, at, bound);
+template <std::ptrdiff_t Stride>
+F4_INLINE void add_update(Sums* sums, const Update& update, Vector bound) {
+  constexpr size_t streams = 16;  // as many rows as the hardware prefetcher follows
+  for (size_t row = 0; row < update.rows; row += streams) {
+    const size_t rows = std::min(streams, update.rows - row);
+    auto at = add_tiles<tile_columns, Stride>(sums, update, update.first, row, rows, bound);
+    at = add_tiles<2, Stride>(sums, update, at, row, rows, bound);
+    add_tiles<1, Stride>(sums, update, at, row, rows, bound);
   }
+}
+
+F4_TARGET void accumulate(Sums* sums, const Update& update, const Field& field) {
+  const Vector bound = shift_up(broadcast(field.prime));
+  if (update.stride == lane_count)
+    add_update<lane_count>(sums, update, bound);
+  else if (update.rows == 1)
+    add_tiles<1, 1>(sums, update, update.first, 0, 1, bound);
+  else
+    add_update<1>(sums, update, bound);
 }

@@ -48,7 +48,7 @@ Row Matrix::make_row(const Polynomial& polynomial, u32 lead) {
   const u32 bundle = find_bundle(*polynomial.support, multiplier);
   const u32 length = u32(polynomial.tail.size());
   if (bundles[bundle].length < length) extend(bundles[bundle], polynomial, multiplier);
-  return {polynomial.tail.data() + length, lead, length, bundle};
+  return {polynomial.tail.data() + length, bundles[bundle].columns_end, lead, length, bundle};
 }
 
 u32 Matrix::find_bundle(const Support& support, Fingerprint multiplier) {
@@ -113,13 +113,20 @@ void Matrix::order_columns(Watch& watch) {
 }
 
 void Matrix::link_pivots() {
-  std::vector<u32> next_length(bundles.size());
+  struct Chain {
+    u32 next_length = 0, rows = 0, slot = 0;
+  };
+  std::vector<Chain> chains(bundles.size());
   for (auto row = pivots.rbegin(); row != pivots.rend(); ++row) {
-    row->shared = std::exchange(next_length[row->bundle], row->length);
-    ++bundles[row->bundle].first_pivot;
+    row->shared = std::exchange(chains[row->bundle].next_length, row->length);
+    ++chains[row->bundle].rows;
   }
-  u32 start = 0;
-  for (Bundle& bundle : bundles) start += std::exchange(bundle.first_pivot, start);
+  for (Row& row : pivots) {
+    Chain& chain = chains[row.bundle];
+    if (chain.rows > 1 && !chain.slot)
+      chain.slot = std::exchange(slot_count, slot_count + chain.rows);
+    row.bundle = chain.slot;
+  }
 }
 
 u32 Matrix::export_monomial(u32 column, MonomialTable& table) const {

@@ -6,11 +6,15 @@
 namespace f4 {
 
 // A monomial multiple of a polynomial. Tails are aligned at their ends, so entry -i has the
-// coefficient `coefficients_end[-i]` in the column `columns_end[-i]` of the row's bundle.
+// coefficient `coefficients_end[-i]` in the column `columns_end[-i]`.
 struct Row {
   const u32* coefficients_end;
+  const u32* columns_end;
   u32 lead;  // a column, or `none`
-  u32 length, bundle;
+  u32 length;
+  // In a target, its bundle. In a finished pivot row, the first of the consecutive slots in which
+  // the pivot rows of its bundle wait for one another; all lone rows use slot 0.
+  u32 bundle;
   u32 shared = 0;  // in a pivot row: the length of the bundle's next pivot row
 };
 
@@ -18,7 +22,6 @@ struct Row {
 struct Bundle {
   u32* columns_end;
   u32 length = 0;
-  u32 first_pivot = 0;  // where its pivot rows start, were all of them listed bundle by bundle
 };
 
 class Matrix {
@@ -27,7 +30,9 @@ class Matrix {
 
   // Asks for the multiple of the polynomial with that leading monomial to be reduced.
   // Polynomials must outlive the matrix.
-  void add_multiple(const Polynomial& polynomial, u32 lead) { requests_.push_back({&polynomial, lead}); }
+  void add_multiple(const Polynomial& polynomial, u32 lead) {
+    requests_.push_back({&polynomial, lead});
+  }
   void add_tail(const Polynomial& polynomial) { requests_.push_back({&polynomial, none}); }
 
   // Finds a pivot row for every column that the basis can reduce, then numbers the columns:
@@ -46,6 +51,7 @@ class Matrix {
   std::vector<Row> pivots;   // row i leads in column i
   std::vector<Bundle> bundles;
   size_t pivot_entries = 0, target_entries = 0;
+  u32 slot_count = 1;
 
  private:
   struct Request {

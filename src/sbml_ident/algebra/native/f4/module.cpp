@@ -37,7 +37,7 @@ class Run {
   Run(Ring ring, Options options, std::vector<std::string> names, const Texts& generators,
       std::optional<size_t> memory)
       : engine(std::move(ring), std::move(options)),
-        parser_(std::move(names), engine.monomials()),
+        parser_(std::move(names), engine.monomials),
         memory_(memory.value_or(~size_t{0})) {
     for (std::string_view text : generators) engine.add_generator(parser_.parse(text));
   }
@@ -52,15 +52,15 @@ class Run {
 
   nb::list polynomials(std::optional<u64> max_total_degree) {
     nb::list result;
-    for (const Polynomial* element : engine.elements())
-      if (!max_total_degree || has_degree_at_most(*element, *max_total_degree))
-        result.append(to_dict(element->terms()));
+    for (const Polynomial& element : engine.elements())
+      if (!max_total_degree || has_degree_at_most(element, *max_total_degree))
+        result.append(to_dict(element.terms()));
     return result;
   }
 
   nb::list leading_monomials() {
     nb::list result;
-    for (const Polynomial* element : engine.elements()) result.append(exponents(element->lead));
+    for (const Polynomial& element : engine.elements()) result.append(exponents(element.lead));
     return result;
   }
 
@@ -84,14 +84,15 @@ class Run {
 
   bool vanishes_at(const std::vector<u32>& point) {
     const Field& field = engine.ring.field;
-    std::vector<u32> by_rank, values(engine.monomials().size(), none);
-    for (u32 rank = 0; rank < engine.ring.variable_count(); ++rank)
-      by_rank.push_back(point.at(engine.ring.variable(rank)));
-    for (const Polynomial* element : engine.elements()) {
+    const std::vector<Polynomial> elements = engine.elements();
+    std::vector<u32> by_rank(engine.ring.rank_count()), values(engine.monomials.size(), none);
+    for (u32 variable = 0; variable < engine.ring.variable_count(); ++variable)
+      by_rank[engine.ring.rank(variable)] = point.at(variable);
+    for (const Polynomial& element : elements) {
       u32 sum = 0;
-      for (const Term& term : element->terms()) {
+      for (const Term& term : element.terms()) {
         u32& value = values[term.monomial];
-        if (value == none) value = evaluate(engine.monomials()[term.monomial], by_rank, field);
+        if (value == none) value = evaluate(engine.monomials[term.monomial], by_rank, field);
         sum = field.add(sum, field.multiply(value, term.coefficient));
       }
       if (sum) return false;
@@ -101,7 +102,7 @@ class Run {
 
  private:
   bool has_degree_at_most(const Polynomial& polynomial, u64 degree) {
-    const auto exceeds = [&](u32 id) { return total_degree(engine.monomials()[id]) > degree; };
+    const auto exceeds = [&](u32 id) { return total_degree(engine.monomials[id]) > degree; };
     if (exceeds(polynomial.lead)) return false;
     for (size_t i = 0; i < polynomial.tail.size(); ++i)
       if (polynomial.tail[i] && exceeds(polynomial.tail_monomials()[i])) return false;
@@ -110,7 +111,7 @@ class Run {
 
   nb::tuple exponents(u32 monomial) {
     std::vector<u32> dense(engine.ring.variable_count());
-    for (Factor factor : engine.monomials()[monomial])
+    for (Factor factor : engine.monomials[monomial])
       dense[engine.ring.variable(rank_of(factor))] = exponent_of(factor);
     return nb::tuple(nb::cast(dense));
   }

@@ -46,6 +46,12 @@ struct Mask {
   bool meets(const Mask& other) const {
     return (words[0] & other.words[0]) | (words[1] & other.words[1]);
   }
+  Mask operator|(const Mask& other) const {
+    return {{words[0] | other.words[0], words[1] | other.words[1]}};
+  }
+  Mask without(const Mask& other) const {
+    return {{words[0] & ~other.words[0], words[1] & ~other.words[1]}};
+  }
 };
 
 inline u64 total_degree(Monomial monomial) {

@@ -1,77 +1,59 @@
 #include "pairs.hpp"
 
 namespace f4 {
-namespace {
-
-// A pair of a new element with an old one, known by lcm / (the new lead).
-struct Candidate {
-  Mask mask;
-  u64 degree;
-  u32 partner, start, size;
-  bool coprime;
-
-  // Among equal lcms a coprime pair comes first, as it disposes of them all; then the newest.
-  bool operator<(const Candidate& other) const {
-    if (degree != other.degree) return degree < other.degree;
-    return coprime != other.coprime ? coprime : partner > other.partner;
-  }
-};
-
-}  // namespace
-
 void Pairs::update(Watch& watch) {
   Pacer pacer(watch);
   while (paired_ < basis_.size()) {
-    pacer.advance(4 * partners_.size());
+    pacer.advance(partners_.size());
     pair_up(paired_++);
   }
 }
 
-// Keeps one pair for each minimal lcm (criteria M and F), unless its leads are coprime.
-void Pairs::pair_up(u32 element) {
+// The partners that may have a minimal lcm with the element. Coprime ones need no pair, and as no
+// partner's lead divides another's, they cannot make any other pair superfluous either.
+// Most minimal quotients are single variables, and masks alone show their multiples.
+void Pairs::collect_candidates(u32 element) {
   const Ring& ring = basis_.monomials.ring;
-  const Factors lead(basis_.lead(element).begin(), basis_.lead(element).end());
-  Factors pool;
-  std::vector<Candidate> candidates, variables;
-  std::vector<char> is_quotient(ring.variable_count());
-  const auto is_covered = [&](Monomial quotient) {
-    return std::any_of(quotient.begin(), quotient.end(),
-                       [&](Factor factor) { return is_quotient[rank_of(factor)]; });
-  };
+  const Monomial lead = basis_.lead(element);
+  const Mask mask = basis_.mask(element);
+  Mask covered;
+  candidates_.clear();
+  quotients_.clear();
   for (u32 partner : partners_) {
+    if (!basis_.mask(partner).meets(mask) || basis_.mask(partner).meets(covered)) continue;
     const Monomial other = basis_.lead(partner);
     cancel(other, lead, quotient_);
+    if (std::equal(other.begin(), other.end(), quotient_.begin(), quotient_.end())) continue;
     if (Monomial(quotient_).is_variable())
-      is_quotient[rank_of(quotient_[0])] = true;
-    else if (is_covered(quotient_))
-      continue;
-    const bool coprime = std::equal(other.begin(), other.end(), quotient_.begin(), quotient_.end());
-    candidates.push_back({ring.mask(quotient_), total_degree(quotient_), partner, u32(pool.size()),
-                          u32(quotient_.size()), coprime});
-    pool.insert(pool.end(), quotient_.begin(), quotient_.end());
+      covered = covered | ring.own_bits(rank_of(quotient_[0])).without(mask);
+    candidates_.push_back({ring.mask(quotient_), total_degree(quotient_), partner,
+                           u32(quotients_.size()), u32(quotient_.size())});
+    quotients_.insert(quotients_.end(), quotient_.begin(), quotient_.end());
   }
-  const auto quotient = [&](const Candidate& c) { return Monomial(&pool[c.start], c.size); };
-  const auto is_spare = [&](const Candidate& c) { return c.degree > 1 && is_covered(quotient(c)); };
-  candidates.erase(std::remove_if(candidates.begin(), candidates.end(), is_spare), candidates.end());
-  std::sort(candidates.begin(), candidates.end());
+  const auto is_covered = [&](const Candidate& candidate) {
+    return candidate.degree > 1 && basis_.mask(candidate.partner).meets(covered);
+  };
+  erase_if(candidates_, is_covered);
+}
 
-  std::vector<Candidate> kept;
-  for (const Candidate& candidate : candidates) {
+// Forms one pair for each minimal lcm (criteria M and F).
+void Pairs::pair_up(u32 element) {
+  collect_candidates(element);
+  std::stable_sort(candidates_.begin(), candidates_.end(),
+                   [](const Candidate& a, const Candidate& b) { return a.degree < b.degree; });
+  const auto quotient = [&](const Candidate& c) { return Monomial(&quotients_[c.start], c.size); };
+  auto end_of_kept = candidates_.begin();
+  for (const Candidate& candidate : candidates_) {
     const auto divides_it = [&](const Candidate& other) {
       return other.mask.within(candidate.mask) && divides(quotient(other), quotient(candidate));
     };
-    if (std::any_of(kept.begin(), kept.end(), divides_it)) continue;
-    kept.push_back(candidate);
-    if (candidate.coprime) continue;
-    multiply(lead, quotient(candidate), lcm_);
+    if (std::any_of(candidates_.begin(), end_of_kept, divides_it)) continue;
+    *end_of_kept++ = candidate;
+    multiply(basis_.lead(element), quotient(candidate), lcm_);
     const Pair pair{candidate.partner, element, basis_.monomials.intern(lcm_)};
-    by_degree_[ring.degree(lcm_)].pairs.push_back(pair);
+    by_degree_[basis_.monomials.ring.degree(lcm_)].pairs.push_back(pair);
   }
-
-  const auto is_multiple = [&](u32 partner) {
-    return basis_.mask(element).within(basis_.mask(partner)) && divides(lead, basis_.lead(partner));
-  };
-  partners_.erase(std::remove_if(partners_.begin(), partners_.end(), is_multiple), partners_.end());
+  erase_if(partners_, [&](u32 partner) { return basis_.lead_divides(element, partner); });
   partners_.push_back(element);
 }
 

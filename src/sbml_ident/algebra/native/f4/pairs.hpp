@@ -33,6 +33,14 @@ class Pairs {
     u32 screened_at = 0;  // the size of the basis when the chain criterion was last applied
   };
 
+  // A partner of a new element, with the quotient of their lcm by the new lead.
+  struct Candidate {
+    Mask mask;
+    u64 degree;
+    u32 partner, start, size;  // the last two locate the quotient in `quotients_`
+  };
+
+  void collect_candidates(u32 element);
   void pair_up(u32 element);
   bool has_chain(const Pair& pair);
 
@@ -40,7 +48,8 @@ class Pairs {
   u32 paired_ = 0;
   std::vector<u32> partners_;  // the minimal elements among the first `paired_`
   std::map<u64, Queue> by_degree_;
-  Factors lcm_, quotient_, other_quotient_;
+  std::vector<Candidate> candidates_;
+  Factors quotients_, lcm_, quotient_, other_quotient_;
 };
 
 }  // namespace f4

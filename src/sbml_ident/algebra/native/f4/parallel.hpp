@@ -6,12 +6,12 @@
 
 namespace f4 {
 
-// Runs `work` on that many threads, the caller's among them, and passes on what any of them threw.
+// Runs work(0) on the caller's thread and work(1), ... on others, and passes on what any threw.
 template <class Work>
 void in_parallel(size_t threads, const Work& work) {
   std::vector<std::future<void>> helpers;
-  for (size_t i = 1; i < threads; ++i) helpers.push_back(std::async(std::launch::async, work));
-  work();
+  for (size_t i = 1; i < threads; ++i) helpers.push_back(std::async(std::launch::async, work, i));
+  work(size_t{0});
   for (auto& helper : helpers) helper.get();
 }
 

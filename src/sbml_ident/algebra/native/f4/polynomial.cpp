@@ -54,6 +54,37 @@ void divide_by_content(Polynomial& polynomial, const std::vector<bool>& ranks,
   polynomial = Polynomial::monic(terms, table.ring.field);
 }
 
+Terms homogenize(Terms terms, MonomialTable& table) {
+  const Ring& ring = table.ring;
+  u64 degree = 0;
+  for (const Term& term : terms) degree = std::max(degree, ring.degree(table[term.monomial]));
+  Factors product;
+  for (Term& term : terms) {
+    const u64 lack = degree - ring.degree(table[term.monomial]);
+    const Factor power = make_factor(ring.homogenizer(), lack);
+    multiply(table[term.monomial], {&power, lack ? 1u : 0u}, product);
+    term.monomial = table.intern(product);
+  }
+  return terms;
+}
+
+Polynomial dehomogenize(const Polynomial& polynomial, MonomialTable& table) {
+  const Factor highest_power = make_factor(table.ring.homogenizer(), largest_exponent);
+  Terms terms = polynomial.terms();
+  Factors rest;
+  for (Term& term : terms) {
+    cancel(table[term.monomial], {&highest_power, 1}, rest);
+    term.monomial = table.intern(rest);
+  }
+  return Polynomial::monic(terms, table.ring.field);
+}
+
+std::optional<u32> constant_tail(const Polynomial& polynomial, const MonomialTable& table) {
+  for (size_t i = 0; i < polynomial.tail.size(); ++i)
+    if (polynomial.tail[i] && table[polynomial.tail_monomials()[i]].size()) return std::nullopt;
+  return polynomial.tail.empty() ? 0 : polynomial.tail.back();
+}
+
 u32 evaluate(Monomial monomial, const std::vector<u32>& point, const Field& field) {
   u32 value = 1;
   for (Factor factor : monomial)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "ring.hpp"
 
@@ -34,7 +35,15 @@ struct Polynomial {
 };
 
 // Divides by the greatest monomial in the given variables (flags by rank) that divides every term.
-void divide_by_content(Polynomial& polynomial, const std::vector<bool>& ranks, MonomialTable& table);
+void divide_by_content(Polynomial& polynomial, const std::vector<bool>& ranks,
+                       MonomialTable& table);
+
+// With the ring's homogenising variable, and without it. Either keeps the order of the terms.
+Terms homogenize(Terms terms, MonomialTable& table);
+Polynomial dehomogenize(const Polynomial& polynomial, MonomialTable& table);
+
+// The tail's value, if it is a constant.
+std::optional<u32> constant_tail(const Polynomial& polynomial, const MonomialTable& table);
 
 // The value at a point whose coordinates are listed by rank.
 u32 evaluate(Monomial monomial, const std::vector<u32>& point, const Field& field);

@@ -1,5 +1,4 @@
 #include "reduction.hpp"
-#include "tune.hpp"
 
 namespace f4 {
 
@@ -35,17 +34,15 @@ Polynomial Reduction::to_polynomial(SparseRow row) {
   for (u32 column : row.columns) support.push_back(monomial(column));
   polynomial.support = std::make_shared<const Support>(std::move(support));
   polynomial.tail = std::move(row.entries);
-  if (row.lead != none)
-    families_.push_back({std::move(row.columns), polynomial.support, polynomial.tail.size()});
+  if (row.lead != none) families_.push_back({std::move(row.columns), polynomial.support});
   return polynomial;
 }
 
 // Writes the row on the family's monomials below its lead, if they suffice and few stay zero.
-bool Reduction::join(Family& family, const SparseRow& row, Polynomial& polynomial) {
-  static const double slack = knob("SLACK", 1.25);
+bool Reduction::join(const Family& family, const SparseRow& row, Polynomial& polynomial) {
   const auto first = std::upper_bound(family.columns.begin(), family.columns.end(), row.lead);
   const size_t length = size_t(family.columns.end() - first);
-  if (length < row.columns.size() || length > slack * row.columns.size()) return false;
+  if (length < row.columns.size() || 4 * length > 5 * row.columns.size()) return false;
   if (!std::includes(first, family.columns.end(), row.columns.begin(), row.columns.end()))
     return false;
   polynomial.support = family.support;

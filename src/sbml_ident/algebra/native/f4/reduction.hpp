@@ -1,8 +1,6 @@
 // Polynomials in, polynomials out: one matrix from its construction to its results.
 #pragma once
 
-#include <optional>
-
 #include "elimination.hpp"
 
 namespace f4 {
@@ -26,11 +24,10 @@ class Reduction {
   struct Family {
     std::vector<u32> columns;
     std::shared_ptr<const Support> support;
-    size_t shortest_tail;
   };
 
   Polynomial to_polynomial(SparseRow row);
-  bool join(Family& family, const SparseRow& row, Polynomial& polynomial);
+  bool join(const Family& family, const SparseRow& row, Polynomial& polynomial);
   u32 monomial(u32 column);
 
   Basis& basis_;

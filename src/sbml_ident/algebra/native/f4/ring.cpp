@@ -23,7 +23,7 @@ class SortKey {
     }
     degree_bits_ = bit_width(degrees);
     exponent_bits_ = bit_width(exponents);
-    factor_bits_ = exponent_bits_ + bit_width(ring_.variable_count());
+    factor_bits_ = exponent_bits_ + bit_width(ring_.rank_count());
   }
 
   u64 operator()(Monomial monomial) const {
@@ -45,22 +45,27 @@ class SortKey {
 
 }  // namespace
 
-Ring::Ring(u32 prime, const std::vector<u32>& weights, const std::vector<u32>& block_sizes)
-    : field(prime), by_rank_(weights.size()) {
+Ring::Ring(u32 prime, std::vector<u32> weights, std::vector<u32> block_sizes) : field(prime) {
   if (weights.size() > 0xffff) throw std::invalid_argument("more than 65535 variables");
   if (std::accumulate(block_sizes.begin(), block_sizes.end(), u64{0}) != weights.size())
     throw std::invalid_argument("the block sizes must add up to the number of variables");
+  block_sizes.erase(std::remove(block_sizes.begin(), block_sizes.end(), 0u), block_sizes.end());
+  if (block_sizes.size() > 1) {
+    weights.push_back(1);
+    ++block_sizes.back();
+  }
+  by_rank_.resize(weights.size());
   Random random(prime);
   u32 floor = u32(weights.size());
   for (u32 size : block_sizes) {
-    if (size) block_floors_.push_back(floor -= size);
+    block_floors_.push_back(floor -= size);
     for (u32 rank = floor; rank < floor + size; ++rank) {
-      const u32 index = variable_count();
+      const u32 index = rank_count();
       by_rank_[rank] = {index, weights[index], {random.next(), random.next()}};
       ranks_.push_back(rank);
     }
   }
-  while (mask_bits_ > 1 && mask_bits_ * variable_count() > 128) mask_bits_ /= 2;
+  while (mask_bits_ > 1 && mask_bits_ * rank_count() > 128) mask_bits_ /= 2;
 }
 
 u64 Ring::degree(Monomial monomial) const {
@@ -77,6 +82,11 @@ Mask Ring::mask(Monomial monomial) const {
     mask.words[start / 64] |= ones << start % 64;
   }
   return mask;
+}
+
+Mask Ring::own_bits(u32 rank) const {
+  const Factor highest_power = make_factor(rank, largest_exponent);
+  return rank < 128 && rank + 128 >= rank_count() ? mask({&highest_power, 1}) : Mask{};
 }
 
 Fingerprint Ring::fingerprint(Monomial monomial) const {

@@ -11,17 +11,22 @@ namespace f4 {
 // the first block has the highest ranks, and within a block the last variable has.
 class Ring {
  public:
-  Ring(u32 prime, const std::vector<u32>& weights, const std::vector<u32>& block_sizes);
+  Ring(u32 prime, std::vector<u32> weights, std::vector<u32> block_sizes);
 
   const Field field;
 
-  u32 variable_count() const { return u32(ranks_.size()); }
+  u32 variable_count() const { return rank_count() - !is_graded(); }
+  u32 rank_count() const { return u32(ranks_.size()); }
   u32 rank(u32 variable) const { return ranks_.at(variable); }
   u32 variable(u32 rank) const { return by_rank_[rank].index; }
   bool is_graded() const { return block_floors_.size() <= 1; }
 
+  // With several blocks, the last one ends with a further variable of weight 1. This is its rank.
+  u32 homogenizer() const { return ranks_.back(); }
+
   u64 degree(Monomial monomial) const;
   Mask mask(Monomial monomial) const;
+  Mask own_bits(u32 rank) const;  // the variable's bits, unless it shares them with another
   Fingerprint fingerprint(Monomial monomial) const;
   bool greater(Monomial a, Monomial b) const;
 

@@ -19,8 +19,8 @@ struct Stopped {
   Status status;
 };
 
-template <class T>
-size_t bytes_of(const std::vector<T>& items) {
+template <class T, class Allocator>
+size_t bytes_of(const std::vector<T, Allocator>& items) {
   return items.capacity() * sizeof(T);
 }
 
@@ -34,7 +34,7 @@ class Watch {
     const double elapsed = std::chrono::duration<double>(Clock::now() - start_).count();
     if (std::this_thread::get_id() == owner_ && elapsed > next_poll_) {
       next_poll_ = elapsed + poll_interval;
-      if (interrupted_()) was_interrupted_ = true;
+      poll();
     }
     if (was_interrupted_) throw Stopped{Status::interrupted};
     if (elapsed >= seconds_) throw Stopped{Status::deadline};
@@ -53,6 +53,15 @@ class Watch {
  private:
   using Clock = std::chrono::steady_clock;
   static constexpr double poll_interval = 0.04;
+
+  void poll() {
+    try {
+      if (interrupted_()) was_interrupted_ = true;
+    } catch (...) {
+      was_interrupted_ = true;  // the other threads must end too
+      throw;
+    }
+  }
 
   Clock::time_point start_ = Clock::now();
   std::thread::id owner_ = std::this_thread::get_id();

@@ -5,6 +5,15 @@ namespace {
 
 constexpr u32 all_lanes[lane_count] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
 
+// The start of a row is where the hardware's own prefetching fails.
+void prefetch_tail(const Row& row) {
+  constexpr u32 per_line = 16, most = 4 * per_line;
+  for (u32 i = 0; i < std::min(row.length, most); i += per_line) {
+    prefetch(row.columns_end - row.length + i);
+    prefetch(row.coefficients_end - row.length + i);
+  }
+}
+
 }  // namespace
 
 Workspace::Workspace(const Matrix& matrix, const Kernels& kernels, Watch& watch)
@@ -12,20 +21,17 @@ Workspace::Workspace(const Matrix& matrix, const Kernels& kernels, Watch& watch)
       field_(matrix.field()),
       kernels_(kernels),
       pacer_(watch),
-      coefficients_(matrix.pivots.size()),
-      waiting_(matrix.bundles.size()) {
+      coefficients_(matrix.slot_count),
+      waiting_(matrix.slot_count) {
   // Touching this much fresh memory takes long enough to miss a deadline.
   sums_.reserve(matrix.width());
-  multipliers_.reserve(matrix.pivots.size());
-  for (size_t size = 0; size < matrix.width(); pacer_.advance(50'000 * (size < matrix.width()))) {
-    size = std::min<size_t>(size + 20'000, matrix.width());
-    sums_.resize(size);
-    multipliers_.resize(std::min(size, matrix.pivots.size()));
-  }
+  multipliers_.reserve(matrix.slot_count);
+  for (; sums_.size() < matrix.width(); pacer_.advance(4)) sums_.emplace_back();
+  for (; multipliers_.size() < matrix.slot_count; pacer_.advance(4)) multipliers_.emplace_back();
 }
 
 size_t Workspace::bytes(const Matrix& matrix) {
-  return matrix.width() * sizeof(Sums) + matrix.pivots.size() * (sizeof(Lanes) + sizeof(u32*));
+  return matrix.width() * sizeof(Sums) + matrix.slot_count * (sizeof(Lanes) + sizeof(u32*));
 }
 
 Lanes Workspace::minus_one_in(u32 lane) const {
@@ -34,23 +40,23 @@ Lanes Workspace::minus_one_in(u32 lane) const {
   return lanes;
 }
 
-// Adds several rows of `row`'s bundle, in the columns that `row` has and a tail of length
-// `down_to` lacks.
-void Workspace::add_tails(const Row& row, u32 down_to, const Lanes* multipliers,
+// Adds several rows of `row`'s bundle, in the columns that `row` shares with no later one.
+void Workspace::add_tails(const Row& row, const Lanes* multipliers,
                           const u32* const* coefficients, size_t rows) {
-  if (row.length == down_to) return;
-  const Update update{matrix_.bundles[row.bundle].columns_end,
+  if (row.length == row.shared) return;
+  const Update update{row.columns_end,
                       -std::ptrdiff_t{row.length},
-                      -std::ptrdiff_t{down_to},
+                      -std::ptrdiff_t{row.shared},
                       1,
                       multipliers,
                       coefficients,
                       rows};
   kernels_.accumulate(sums_.data(), update, field_);
-  pacer_.advance(rows * (row.length - down_to));
+  pacer_.advance(rows * (row.length - row.shared));
 }
 
-void Workspace::add_lead(const Row& row, const Lanes& multiplier) {
+void Workspace::add_row(const Row& row, const Lanes& multiplier) {
+  add_tails(row, &multiplier, &row.coefficients_end, 1);
   if (row.lead == none) return;
   const u32 one = 1, *coefficients = &one;
   kernels_.accumulate(sums_.data(), {&row.lead, 0, 1, 1, &multiplier, &coefficients, 1}, field_);
@@ -68,12 +74,8 @@ void Workspace::add_panel(const Panel& panel, const Lanes* multipliers, const u3
 }
 
 void Workspace::load_rows(size_t first_target, size_t last_target) {
-  for (size_t i = first_target; i < last_target; ++i) {
-    const Row& row = matrix_.targets[i];
-    const Lanes multiplier = minus_one_in(u32(i - first_target));
-    add_lead(row, multiplier);
-    add_tails(row, 0, &multiplier, &row.coefficients_end, 1);
-  }
+  for (size_t i = first_target; i < last_target; ++i)
+    add_row(matrix_.targets[i], minus_one_in(u32(i - first_target)));
 }
 
 void Workspace::load_panel(const Panel& panel) {
@@ -83,32 +85,28 @@ void Workspace::load_panel(const Panel& panel) {
 }
 
 void Workspace::load_combinations(size_t first_target, size_t last_target, Random& random) {
-  std::vector<Lanes> multipliers;
-  std::vector<const u32*> coefficients;
   for (size_t i = first_target; i < last_target; ++i) {
-    const Row& row = matrix_.targets[i];
-    for (u32& value : multipliers.emplace_back().of) value = random.below(field_.prime);
-    coefficients.push_back(row.coefficients_end);
-    add_lead(row, multipliers.back());
-    const bool ends_bundle = i + 1 == last_target || matrix_.targets[i + 1].bundle != row.bundle;
-    add_tails(row, ends_bundle ? 0 : matrix_.targets[i + 1].length, multipliers.data(),
-              coefficients.data(), multipliers.size());
-    if (!ends_bundle) continue;
-    multipliers.clear();
-    coefficients.clear();
+    if (i + 1 < last_target) prefetch_tail(matrix_.targets[i + 1]);
+    Lanes multiplier;
+    for (u32& value : multiplier.of) value = random.below(field_.prime);
+    add_row(matrix_.targets[i], multiplier);
   }
 }
 
 // What a pivot row shares with the next one of its bundle lies beyond that one's lead, so it can
 // wait for it. Each column of a bundle is thus loaded and stored once, for all its rows together.
 void Workspace::reduce_by_pivots() {
-  std::fill(waiting_.begin(), waiting_.end(), 0);
-  for (const Row& row : matrix_.pivots) {
-    const u32 first = matrix_.bundles[row.bundle].first_pivot;
-    u32& count = waiting_[row.bundle];
-    if (kernels_.take_negated(sums_[row.lead], multipliers_[first + count], field_))
+  constexpr size_t lookahead = 3;
+  const std::vector<Row>& pivots = matrix_.pivots;
+  for (size_t column = 0; column < pivots.size(); ++column) {
+    if (column + lookahead < pivots.size()) prefetch_tail(pivots[column + lookahead]);
+    const Row& row = pivots[column];
+    const u32 first = row.bundle;
+    u32& count = waiting_[first];
+    if (kernels_.take_negated(sums_[column], multipliers_[first + count], field_))
       coefficients_[first + count++] = row.coefficients_end;
-    if (count) add_tails(row, row.shared, &multipliers_[first], &coefficients_[first], count);
+    if (count) add_tails(row, &multipliers_[first], &coefficients_[first], count);
+    if (!row.shared) count = 0;
     pacer_.advance(2);
   }
 }

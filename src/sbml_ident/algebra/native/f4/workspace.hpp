@@ -29,7 +29,7 @@ class Workspace {
   void load_rows(size_t first_target, size_t last_target);  // one in each lane
   void load_panel(const Panel& panel);
 
-  // Adds to each lane a random combination of the targets, which are sorted by bundle and length.
+  // Adds to each lane a random combination of the targets.
   void load_combinations(size_t first_target, size_t last_target, Random& random);
 
   void reduce_by_pivots();
@@ -42,9 +42,9 @@ class Workspace {
   Panel echelonize(Panel panel);
 
  private:
-  void add_tails(const Row& row, u32 down_to, const Lanes* multipliers,
-                 const u32* const* coefficients, size_t rows);
-  void add_lead(const Row& row, const Lanes& multiplier);
+  void add_tails(const Row& row, const Lanes* multipliers, const u32* const* coefficients,
+                 size_t rows);
+  void add_row(const Row& row, const Lanes& multiplier);
   void add_panel(const Panel& panel, const Lanes* multipliers, const u32* lanes, size_t rows);
   bool transform(const Lanes* images, const Lanes& column, Lanes& negated_image);
   Lanes minus_one_in(u32 lane) const;
@@ -53,10 +53,10 @@ class Workspace {
   const Field field_;
   const Kernels& kernels_;
   Pacer pacer_;
-  std::vector<Sums> sums_;
+  LargeVector<Sums> sums_;
 
   // The pivot rows whose multipliers are known, bundle by bundle.
-  std::vector<Lanes> multipliers_;
+  LargeVector<Lanes> multipliers_;
   std::vector<const u32*> coefficients_;
   std::vector<u32> waiting_;
 };

@@ -1,0 +1,78 @@
+"""Our F4 against msolve, on the same systems and threads: python benchmarks/f4.py [NAME]...
+
+A name is katsura-N, cyclic-N, or a model of ../shared/cases/published.json, which stands for its
+SIAN system under the level weights. Times are wall-clock. Ours start from FLINT polynomials and
+end with the basis in the kernel; msolve's start from a file and end with the basis in a file.
+"""
+
+import argparse
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+import ideals
+from msolve_peer import find_msolve, parse_element, read_system, run_msolve
+from shared_data import SHARED
+
+from sbml_ident.algebra.groebner import groebner
+
+MODELS = ["sirs_forced", "seir_2", "seir_1", "covid_1", "seirp", "siwr", "goodwin"]
+CLASSICS = ["katsura-10", "cyclic-8"]
+
+
+def load(name):
+    """The polynomials and their weights."""
+    family, _, size = name.partition("-")
+    if family in ("katsura", "cyclic"):
+        polynomials = getattr(ideals, family)(int(size))
+        return polynomials, [1] * polynomials[0].context().nvars()
+    with tempfile.TemporaryDirectory() as folder:
+        kept = Path(folder, "system.ms")
+        command = [sys.executable, SHARED / "reference.py", SHARED / "cases/published.json", name]
+        command += ["--no-slice", "--timeout", "0", "--keep", kept]
+        environment = os.environ | {"MSOLVE": find_msolve()}
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, env=environment)
+        return read_system(kept.read_text())
+
+
+def compare(name, polynomials, weights, threads, limit):
+    """Print one row and return msolve's time over ours. A run that is cut off counts as it is."""
+    start = time.monotonic()
+    basis = groebner(polynomials, weights=weights, threads=threads, deadline=start + limit)
+    ours = time.monotonic() - start
+    texts, theirs = run_msolve(polynomials, weights, threads=threads, limit=limit)
+    notes = [] if basis.status == "complete" else ["ours cut off"]
+    notes += [] if texts else ["msolve cut off"]
+    if not notes:
+        context = polynomials[0].context()
+        leads = [parse_element(text.split("+")[0], context, weights).monomial(0) for text in texts]
+        if leads != basis.leading_monomials:
+            raise SystemExit(f"{name}: the two bases have different leading monomials")
+    figures = f"{threads:7} {ours:8.2f} {theirs:8.2f} {theirs / ours:7.1f}"
+    print(f"{name:18}{len(weights):9} {figures}  {', '.join(notes)}", flush=True)
+    return theirs / ours
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=MODELS * SHARED.is_dir() + CLASSICS)
+    parser.add_argument("--threads", type=int, nargs="+", default=[1, 2])
+    parser.add_argument("--limit", type=float, default=60, help="seconds for each run")
+    arguments = parser.parse_args()
+    if find_msolve() is None:
+        raise SystemExit("msolve is missing: install the `benchmark` extra, or set MSOLVE")
+    systems = {name: load(name) for name in arguments.names}
+    print(f"{'system':18}variables threads   ours s msolve s   ratio")
+    for threads in arguments.threads:
+        ratios = [compare(name, *systems[name], threads, arguments.limit) for name in systems]
+        print(f"geometric mean, {threads} thread(s): {statistics.geometric_mean(ratios):.1f}\n")
+
+
+if __name__ == "__main__":
+    main()
