@@ -52,12 +52,62 @@ class Fix:
 
 
 @dataclass(frozen=True)
+class Group:
+    """Non-identifiable unknowns that are tied to each other, and to no others."""
+
+    #: The suggested fixes come first, and then the others, the best to fix foremost.
+    members: tuple[str, ...]
+    #: How many members must be fixed. If one, any will do; if more, not every choice does.
+    degrees_of_freedom: int
+    #: False for an unknown that nothing measured depends on.
+    has_effect: bool = True
+
+
+@dataclass(frozen=True)
 class Combination:
     """An identifiable function of unknowns that are not globally identifiable by themselves."""
 
     expression: str
     verdict: Verdict
     unit: str | None = None
+
+
+class Coverage(StrEnum):
+    """How much of what the data determine the combinations and identifiable unknowns express."""
+
+    #: More may be identifiable.
+    PARTIAL = "partial"
+    #: They account for the whole rank: anything else has finitely many values once they are given.
+    RANK = "rank"
+    #: Whatever has one value is a rational function of those among them that have one.
+    FIELD = "field"
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """A family of changes to the unknowns that leave the data as they are."""
+
+    #: The new value of each unknown that changes, as a formula in the old ones and `variable`.
+    changes: Mapping[str, str]
+    #: The name of the number that can be chosen freely.
+    variable: str
+    #: In words, such as "multiply M and vs by any factor, and divide ks by it".
+    description: str
+
+
+@dataclass(frozen=True)
+class OtherSolution:
+    """Other values of the local_only unknowns that give the same data."""
+
+    #: In terms of the first solution, for the unknowns that change, where that is rational.
+    formulas: Mapping[str, str] = field(default_factory=dict)
+    #: The real parts, if the first solution is the model's declared values. Empty if not known.
+    values: Mapping[str, float] = field(default_factory=dict)
+    #: The imaginary parts that are not zero.
+    imaginary: Mapping[str, float] = field(default_factory=dict)
+    #: Whether `values` are all real, and whether they are also all positive; None without any.
+    real: bool | None = None
+    positive: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -70,7 +120,13 @@ class Result:
     #: Unknowns minus rank. With undetermined verdicts, the number that is proved.
     degrees_of_freedom: int
     suggested_fixes: tuple[Fix, ...] = ()
+    groups: tuple[Group, ...] = ()
     combinations: tuple[Combination, ...] = ()
+    coverage: Coverage = Coverage.PARTIAL
+    symmetries: tuple[Symmetry, ...] = ()
+    other_solutions: tuple[OtherSolution, ...] = ()
+    #: On request, unique parameters in the outputs y1, y2, ..., their derivatives and each other.
+    formulas: Mapping[str, str] = field(default_factory=dict)
     assumptions: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     #: Ids that the analysis leaves out, such as the parameters of a noise model.
