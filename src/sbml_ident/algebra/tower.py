@@ -10,9 +10,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from random import Random
 
-from flint import fmpz, fmpz_mod_ctx, fmpz_mod_mat
+from flint import fmpz
 
 from ..model.calculus import derivatives
 from ..model.elementary import arctan, exp, ln, sqrt
@@ -30,9 +29,8 @@ from ..model.expr import (
     transform,
     walk,
 )
-from .points import WIDE_PRIME, Point
-from .primes import small_fraction
 from .rational import TooLarge, leaves_of, polynomial_ring, to_expr, to_ratios
+from .span import Span
 
 _Circle = tuple[Expr, Expr]
 
@@ -59,13 +57,15 @@ def independent_form(roots: Sequence[Expr]) -> tuple[list[Expr], dict[Expr, Expr
         except _Refine:
             continue
         except TooLarge:
-            raise Inexpressible("the logarithm of a very long formula") from None
+            raise Inexpressible(
+                "a very long formula or number in a logarithm or exponent"
+            ) from None
 
 
 class _Tower:
     def __init__(self, parts: dict[int, int]) -> None:
         self.definitions: dict[Expr, Expr] = {}
-        self._span = _Span()
+        self._span = Span()
         self._exponentials: dict[Expr, Expr] = {}
         self._logarithms: dict[Expr, Expr] = {}
         self._angles: dict[Expr, _Circle] = {PI: (MINUS_ONE, ZERO)}
@@ -218,50 +218,6 @@ class _Tower:
         length = sqrt(1 + argument**2)
         self._angles[generator] = 1 / length, argument / length
         return generator
-
-
-class _Span:
-    """Finds linear relations over the rationals from values at many points."""
-
-    def __init__(self) -> None:
-        self._rng = Random(0)
-        self._points: list[Point] = []
-        self._leaves: dict[Expr, frozenset[Expr]] = {}
-
-    def solve(self, target: Expr, basis: Sequence[Expr]) -> dict[Expr, Fraction] | None:
-        """The non-zero coefficients of `target` in an independent basis, or None."""
-        if target in basis:
-            return {target: Fraction(1)}
-        columns = [*self._linked(target, basis), target]
-        while len(self._points) <= len(columns):
-            self._points.append(Point(WIDE_PRIME, self._rng, squares=True, strict=False))
-        rows = [[point(c) for c in columns] for point in self._points[: len(columns) + 1]]
-        reduced, rank = fmpz_mod_mat(rows, fmpz_mod_ctx(WIDE_PRIME)).rref()
-        pivots = [next(c for c in range(len(columns)) if reduced[r, c] != 0) for r in range(rank)]
-        if len(columns) - 1 in pivots:
-            return None
-        shares = {}
-        for row, pivot in enumerate(pivots):
-            share = small_fraction(int(reduced[row, len(columns) - 1]), WIDE_PRIME, spare_bits=60)
-            if share is None:
-                raise Inexpressible("an exponent or angle with a very long number in it")
-            if share:
-                shares[columns[pivot]] = share
-        return shares
-
-    def _linked(self, target: Expr, basis: Sequence[Expr]) -> list[Expr]:
-        """Elements that share no leaf with the target, even indirectly, cannot help."""
-        for node in [target, *basis]:
-            if node not in self._leaves:
-                leaves = (n for n in walk([node]) if not n.args and n.op != "number")
-                self._leaves[node] = frozenset(leaves)
-        reached = set(self._leaves[target])
-        while True:
-            linked = [b for b in dict.fromkeys(basis) if not reached.isdisjoint(self._leaves[b])]
-            size = len(reached)
-            reached.update(*(self._leaves[b] for b in linked))
-            if len(reached) == size:
-                return [b for b in dict.fromkeys(basis) if not self._leaves[b]] + linked
 
 
 def _prime_factors(value: Fraction) -> list[tuple[Expr, int]]:

@@ -101,7 +101,9 @@ def _assumptions(schedules: list[Schedule]) -> list[str]:
         found.append(f"The experiment passes both sides of each of: {listing(flipping)}.")
     stuck = [describe(*item) for schedule in schedules for item in schedule.stuck.items()]
     if stuck:
-        found.append(f"Throughout, as species do not go below zero: {listing(stuck)}.")
+        found.append(
+            f"Species stay above zero and hit no exact value, so throughout: {listing(stuck)}."
+        )
     if last or flipping:
         found.append("Switch times and thresholds written as numbers are not special values.")
     return found

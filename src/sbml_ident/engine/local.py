@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from ..algebra.series import PRIME_BITS
 from ..model.expr import Expr, walk
 from .effort import Effort
 from .problem import Problem, Undecidable
 from .rank import Kernel, kernel_of
-from .sampling import SingularStart
+from .sampling import Sampler, SingularStart
 from .simplify import simplified
 from .switches import has_switches, with_explicit_tests, without_constant_switches
 
@@ -100,9 +101,11 @@ def smooth_answer(problem: Problem, effort: Effort) -> LocalAnswer:
 def unfelt_only(problem: Problem, reason: str, effort: Effort) -> LocalAnswer:
     """When all else fails, an unknown that no output can feel is still non-identifiable."""
     felt = set(walk(problem.formulas()))
-    readings = tuple(x for x in problem.unknowns if x in felt)
-    shadow = Problem((), problem.unknowns, readings=readings)
-    kernel = kernel_of(shadow, replace(effort, deadline=float("inf")))
+    unfelt = [j for j, x in enumerate(problem.unknowns) if x not in felt]
+    vectors = [[0] * j + [1] + [0] * (len(problem.unknowns) - j - 1) for j in unfelt]
+    sample = Sampler(Problem((), ())).draw(effort, PRIME_BITS)
+    kernel = Kernel(vectors, [], frozenset(unfelt), sample, len(unfelt), [])
+    shadow = Problem((), problem.unknowns, readings=tuple(x for x in problem.unknowns if x in felt))
     return LocalAnswer(
         frozenset(), kernel.moved, kernel, shadow, reason=reason, assumptions=problem.assumptions
     )

@@ -19,6 +19,7 @@ from .problem import Problem, Run, Undecidable
 
 _SINGULAR_TRIES = 3
 _ROOT_TRIES = 400
+_PRIME_TRIES = 6
 _REST_TRIES = 60
 _MAX_CONSTANT_ROOTS = 18
 
@@ -87,7 +88,7 @@ class Sampler:
         ]
 
     def _point(self, effort: Effort, bits: int) -> Point:
-        for _ in range(_REST_TRIES):
+        for _ in range(_REST_TRIES if self._constraints else _PRIME_TRIES):
             point = Point(self._prime(effort.rng, bits), effort.rng, squares=bool(self._roots))
             point.move({leaf: value % point.prime for leaf, value in self.problem.presets.items()})
             if self._find_roots(point) and self._satisfy_constraints(point, effort):

@@ -41,18 +41,52 @@ def inserted(formulas: Iterable[Expr], values: dict[Expr, Expr]) -> list[Expr]:
 
 def staying_zero(run: Run) -> list[Expr]:
     """The largest set of states that start at zero and, while they are zero, have no rate."""
-    zero = [state for state in run.rates if run.starts[state] is ZERO]
+    zero = {state for state in run.rates if run.starts[state] is ZERO}
+    changes = [*run.rates.items()]
+    changes += [
+        (symbol(k), value) for event in run.events for k, value in event.assignments.items()
+    ]
     while zero:
-        changes = [(state, run.rates[state]) for state in zero]
-        changes += [
-            (symbol(key), value) for event in run.events for key, value in event.assignments.items()
-        ]
+        changes = [(state, change) for state, change in changes if state in zero]
+        _drop_plainly_moved(zero, changes)
+        changes = [(state, change) for state, change in changes if state in zero]
         values = inserted([change for _, change in changes], dict.fromkeys(zero, ZERO))
         moved = {x for (x, _), value in zip(changes, values, strict=True) if value is not ZERO}
-        if moved.isdisjoint(zero):
+        if not moved:
             break
-        zero = [state for state in zero if state not in moved]
-    return zero
+        zero -= moved
+    return [state for state in run.rates if state in zero]
+
+
+def _drop_plainly_moved(zero: set[Expr], changes: list[tuple[Expr, Expr]]) -> None:
+    """Follow long chains of states that wake one another, in time linear in the graph."""
+    users: dict[Expr, list[Expr]] = defaultdict(list)
+    for state, change in changes:
+        users[change].append(state)
+    numbers = set(zero)
+    for node in walk(change for _, change in changes):
+        for arg in node.args:
+            users[arg].append(node)
+        if _may_become_number(node, numbers):
+            numbers.add(node)
+    lost = [state for state, change in changes if change not in numbers]
+    while lost:
+        node = lost.pop()
+        if node in numbers:
+            numbers.remove(node)
+            lost += [user for user in users[node] if not _may_become_number(user, numbers)]
+    zero &= numbers
+
+
+def _may_become_number(node: Expr, numbers: set[Expr]) -> bool:
+    if node.op == "add":
+        return numbers.issuperset(node.args)
+    if node.op == "mul":
+        return not numbers.isdisjoint(node.args[node.args[0].op == "number" :])
+    if node.op == "pow":
+        base, exponent = node.args
+        return base in numbers and (base.op != "number" or exponent in numbers)
+    return node.op == "number" or not numbers.isdisjoint(node.args)
 
 
 def pruned(run: Run) -> Run:

@@ -94,18 +94,22 @@ _creating = threading.RLock()
 
 def _node(op: str, args: tuple[Expr, ...] = (), value: Any = None) -> Expr:
     key = (op, args, value)
-    node = _nodes.get(key)
-    if node is None:
-        node = Expr()
-        node.op, node.args, node.value = key
-        with _creating:
-            node = _nodes.setdefault(key, node)
-    return node
+    return _nodes.get(key) or _created(key, *key)
+
+
+def _created(key: tuple[Any, ...], op: str, args: tuple[Expr, ...], value: Any) -> Expr:
+    node = Expr()
+    node.op, node.args, node.value = op, args, value
+    with _creating:
+        return _nodes.setdefault(key, node)
 
 
 def number(value: int | Fraction | str) -> Expr:
     """An exact number. Text is read as a decimal, so "0.1" is 1/10."""
-    return _node("number", value=Fraction(value))
+    if not isinstance(value, Fraction):
+        value = Fraction(value)
+    key = value.as_integer_ratio()  # a Fraction's own hash is slow
+    return _nodes.get(key) or _created(key, "number", (), value)
 
 
 def symbol(name: str) -> Expr:
@@ -130,7 +134,7 @@ def add(*terms: Expr) -> Expr:
         elif constant_at < 0:
             constant_at = len(kept)
             kept.append(term)
-        else:
+        elif term is not ZERO:
             kept[constant_at] = number(kept[constant_at].value + term.value)
     if constant_at >= 0 and kept[constant_at] is ZERO:
         del kept[constant_at]
@@ -152,7 +156,10 @@ def mul(*factors: Expr) -> Expr:
         else:
             kept.append(factor)
             continue
-        coefficient = scale if coefficient is ONE else _checked(coefficient.value * scale.value)
+        if coefficient is ONE or scale is ZERO:
+            coefficient = scale
+        elif scale is not ONE:
+            coefficient = _checked(coefficient.value * scale.value)
     if coefficient is ZERO:
         return NAN if any(factor is INFINITY or factor is NAN for factor in kept) else ZERO
     if coefficient is not ONE or not kept:
@@ -363,5 +370,6 @@ def _flatten(root: Expr) -> list[tuple[str, tuple[int, ...], Any]]:
 def _unflatten(steps: list[tuple[str, tuple[int, ...], Any]]) -> Expr:
     built: list[Expr] = []
     for op, args, value in steps:
-        built.append(_node(op, tuple(built[i] for i in args), value))
+        operands = tuple(built[i] for i in args)
+        built.append(number(value) if op == "number" else _node(op, operands, value))
     return built[-1]
