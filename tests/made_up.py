@@ -3,7 +3,17 @@
 from itertools import cycle
 
 from sbml_ident.model.digest import digest
-from sbml_ident.result import Combination, Finding, Fix, Result, Verdict
+from sbml_ident.result import (
+    Combination,
+    Coverage,
+    Finding,
+    Fix,
+    Group,
+    OtherSolution,
+    Result,
+    Symmetry,
+    Verdict,
+)
 
 #: Markup, a formula, an escape sequence, and what XML or UTF-8 cannot hold.
 HOSTILE = ' =1+1 <script>alert("x")</script> &lt; ]]> --> \x1b[31m\x00\r\n\ud800 \\u0041 β🧪 $_$ '
@@ -43,6 +53,11 @@ def full_result(text="plain", **changes):
         "degrees_of_freedom": 1,
         "suggested_fixes": (Fix("R1.k", 0.1, text, text), Fix("n"), Fix("S", float("inf"))),
         "combinations": (Combination(text, Verdict.GLOBAL, "1/s"),),
+        "groups": (Group(("R1.k", text), 1), Group(("n",), 1, has_effect=False)),
+        "coverage": Coverage.RANK,
+        "symmetries": (Symmetry({text: text}, "c", text),),
+        "other_solutions": (OtherSolution({"ka": text}, {text: -1.5}, {text: 2.0}, False, False),),
+        "formulas": {"S": text},
         "assumptions": (text, ""),
         "warnings": (text,),
         "outside": (text,),

@@ -149,9 +149,9 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Everything in the result as JSON data: what `--json` writes."""
-        from .writers.json_data import result_to_dict
+        from .writers.json_data import to_dict
 
-        return result_to_dict(self)
+        return to_dict(self)
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Result:

@@ -7,6 +7,7 @@ import pytest
 from made_up import HOSTILE, full_result
 
 from sbml_ident.result import Finding, Fix, Result, Verdict
+from sbml_ident.writers.page import Page
 from sbml_ident.writers.terminal import format_report
 
 
@@ -61,7 +62,7 @@ def test_each_unknown_stands_under_its_verdict_with_its_name():
             result_with(
                 "nonidentifiable", degrees_of_freedom=1, suggested_fixes=(Fix("k0", 0.5, "1/s"),)
             ),
-            "(1 degree of freedom) - k0, 0.5 1/s in the model.",
+            "(1 degree of freedom) - k0 = 0.5 1/s.",
             "Go on to fit",
         ),
         (full_result(), "at least 1 degree of freedom", "Go on to fit"),
@@ -83,12 +84,12 @@ def test_five_hundred_unknowns_take_few_lines_and_none_is_left_out():
     assert text.count(finding.reason) == 1
     assert len(lines) < 100
     assert max(map(len, lines)) <= 100
-    assert lines[-1] == lines[0]
+    assert text.endswith(text.partition("\n\n")[0])
 
 
 @pytest.mark.parametrize("colour", [False, True])
 def test_users_text_cannot_steer_the_terminal(colour):
-    text = format_report(full_result(HOSTILE), colour=colour)
+    text = format_report(full_result(HOSTILE), Page(colour=colour))
     ours = r"\x1b\[(1;3\d|[012])m" if colour else "^$"
     assert re.sub(ours, "", text).replace("\n", "").isprintable()
     assert r"\x1b[31m" in text

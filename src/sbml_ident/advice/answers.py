@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,17 @@ class OutputAdvice:
     #: "time limit" or "interrupted", if the search was cut short.
     stopped: str | None = None
 
+    def to_dict(self) -> dict[str, Any]:
+        """As JSON data: what `suggest-outputs --json` writes."""
+        from ..writers.json_data import to_dict
+
+        return to_dict(self)
+
+    def __str__(self) -> str:
+        from ..writers.terminal_advice import format_output_advice
+
+        return format_output_advice(self)
+
 
 @dataclass(frozen=True)
 class Reduction:
@@ -59,3 +71,8 @@ class Reduction:
     #: For a PEtab problem, its parameter table with the fixed ones not estimated.
     parameter_table: str | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        from ..writers.terminal_advice import format_reduction
+
+        return format_reduction(self)

@@ -14,6 +14,7 @@ from typing import Any
 from urllib.parse import unquote
 
 from .._version import __version__
+from ..errors import ReadError
 from ..readers.files import decode, read_file
 
 # What comp's external models, Antimony's imports and a PEtab problem's entries look like.
@@ -91,9 +92,10 @@ def pack(source: Path | str, settings: Settings) -> Job:
 
 
 def _referred_to(path: Path, data: bytes) -> list[Path]:
-    if data.startswith(b"PK"):
-        return []
-    text = decode(data, path.name).text
+    try:
+        text = decode(data, path.name).text
+    except ReadError:
+        return []  # an archive, which has its files inside it
     names = [unquote(found[1] or found[2]) for found in _REFERENCES.finditer(text)]
     if {".yaml", ".yml"} & {suffix.lower() for suffix in path.suffixes}:
         names += _yaml_scalars(text)

@@ -14,7 +14,16 @@ from .._version import __version__
 from ..errors import SbmlIdentError
 from .console import INTERRUPTED, complain, tolerate_any_encoding
 
-SUBCOMMANDS = ("analyze", "show", "odes", "batch", "examples")
+SUBCOMMANDS = (
+    "analyze",
+    "suggest-outputs",
+    "reduce",
+    "show",
+    "odes",
+    "batch",
+    "causal",
+    "examples",
+)
 DEBUG_SETTING = "SBML_IDENT_DEBUG"
 
 

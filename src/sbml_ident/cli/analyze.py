@@ -47,7 +47,8 @@ def command(
     """Find out what the data can determine.
 
     MODEL is SBML (also gzipped or in a COMBINE archive), Antimony, a PEtab problem's YAML file or
-    a BioModels id. Options that take an ID or an EXPR can be repeated.
+    a BioModels id. Options that take an ID or an EXPR can be repeated. Without -y, every species
+    counts as measured.
 
     \b
     Example:
@@ -65,7 +66,7 @@ def command(
         if sbml_path and reports.is_same_file(sbml_path, model):
             _check_is_plain_sbml(Path(model), loaded)
         result = analyze(loaded, progress=progress, **question)
-    reports.warn(result)
+    reports.warn(result.warnings)
     if STANDARD_OUTPUT not in paths.values():
         reports.print_result(result)
     reports.write_views(result, loaded.model, json_path, html_path)

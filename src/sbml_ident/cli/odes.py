@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import click
 
-from .console import STANDARD_OUTPUT, complain, deliver
-from .reports import check_destinations
+from .console import STANDARD_OUTPUT, deliver
+from .reports import check_destinations, warn
 
 
 @click.command("odes")
@@ -27,8 +27,7 @@ def command(model: str, polynomial: bool, style: str, output: str) -> None:
 
     check_destinations(model, {"--output": output})
     loaded = read(model)
-    for warning in loaded.warnings:
-        complain("warning", warning)
+    warn(loaded.warnings)
     text = format_odes(loaded.model, style, polynomial).rstrip("\n") + "\n"
     # SBML declares its own encoding, whatever the terminal's is.
     deliver(output, text.encode() if style == "sbml" else text)

@@ -72,8 +72,8 @@ def _settings(texts: Sequence[str], *, values_optional: bool) -> dict[str, str |
     return settings
 
 
-def ids_option(*names: str, help: str) -> Callable[[Command], Command]:
-    return click.option(*names, metavar="ID", multiple=True, callback=_ids, help=help)
+def ids_option(*names: str, help: str, metavar: str = "ID") -> Callable[[Command], Command]:
+    return click.option(*names, metavar=metavar, multiple=True, callback=_ids, help=help)
 
 
 _QUESTION = (
@@ -82,7 +82,7 @@ _QUESTION = (
         "--observe",
         metavar="EXPR",
         multiple=True,
-        help="A species or formula that is measured over time. Default: every species.",
+        help="A species or formula that is measured over time.",
     ),
     ids_option("--input", "inputs", help="A known signal that the experimenter chooses freely."),
     ids_option("--unknown-input", "unknown_inputs", help="A signal that nobody knows."),
@@ -133,7 +133,9 @@ local_option = click.option(
     "--local", is_flag=True, help="Skip the slower test of whether values are unique."
 )
 formulas_option = click.option(
-    "--formulas", is_flag=True, help="Work longer, for all combinations and the other solutions."
+    "--formulas",
+    is_flag=True,
+    help="Also look for each unique parameter's formula in the outputs' derivatives.",
 )
 prefer_option = ids_option("--prefer", help="Suggest fixing this one, where there is a choice.")
 avoid_option = ids_option("--avoid", help="Suggest fixing this one only as a last resort.")

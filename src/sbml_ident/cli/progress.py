@@ -31,7 +31,7 @@ class _Ticker(threading.Thread):
     def run(self) -> None:
         if self.finished.wait(QUIET_SECONDS):
             return
-        interactive, logged = sys.stderr.isatty(), None
+        interactive, logged = bool(sys.stderr and sys.stderr.isatty()), None
         while not self.finished.is_set():
             stage = self.stage
             line = f"[{time.monotonic() - self.started_at:3.0f} s] {stage}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import click
@@ -13,7 +13,8 @@ import click
 from ..errors import UsageError
 from ..writers.files import check_writable
 from ..writers.json_data import format_json
-from ..writers.terminal import WIDTH, Page, format_report
+from ..writers.page import WIDTH, Page
+from ..writers.terminal import format_report
 from .console import INTERRUPTED, STANDARD_OUTPUT, complain, deliver, say
 
 if TYPE_CHECKING:
@@ -54,19 +55,18 @@ def is_same_file(first: str, second: str) -> bool:
 
 def terminal_page() -> Page:
     """A page that fits standard output."""
-    if not sys.stdout.isatty():
+    if not (sys.stdout and sys.stdout.isatty()):
         return Page()
     colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
     return Page(min(shutil.get_terminal_size().columns - 1, WIDTH), colour)
 
 
 def print_result(result: Result) -> None:
-    page = terminal_page()
-    say(format_report(result, page.width, page.colour) + "\n")
+    say(format_report(result, terminal_page()) + "\n")
 
 
-def warn(result: Result) -> None:
-    for warning in result.warnings:
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
         complain("warning", warning)
 
 

@@ -38,7 +38,7 @@ def command(model: str, json_path: str | None, html_path: str | None) -> None:
     document, current = _read(model)
     result, analysed_hash = stored_in(document, model)
     stale = current is None or digest(current) != analysed_hash
-    reports.warn(result)
+    reports.warn(result.warnings)
     if STANDARD_OUTPUT not in (json_path, html_path):
         say(f"{CHANGED if stale else UNCHANGED}\n\n")
         reports.print_result(result)

@@ -100,7 +100,11 @@ def _attributes(values: Mapping[str, Any]) -> str:
 
 
 def _spell(value: Any, kind: Any) -> str:
-    text = value if isinstance(value, str) and kind is not Any else json.dumps(value)
+    text = (
+        value
+        if isinstance(value, str) and kind is not Any
+        else json.dumps(value, ensure_ascii=False)
+    )
     return _NEEDS_ESCAPE.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
 
 

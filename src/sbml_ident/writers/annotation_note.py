@@ -49,7 +49,8 @@ def _note_lines(result: Result) -> list[str]:
         wording, labels = WORDING[verdict], ", ".join(row.label for row in rows)
         paragraphs.append(f"{wording.title} ({wording.meaning}): {labels}.")
     for section in remedies(result):
-        paragraphs += [f"{section.title}: {point}" for point in section.points]
+        points = "; ".join(point.removesuffix(".") for point in section.points)
+        paragraphs.append(f"{section.title}: {points}. {section.closing}".rstrip())
     paragraphs += [f"Assumption: {assumption}" for assumption in result.assumptions]
     lines = [f"<p>{escaped(printable(text))}</p>" for text in paragraphs]
     return wrapped("div", lines, f' xmlns="{_XHTML}" class="{_CLASS}"')

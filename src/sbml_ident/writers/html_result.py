@@ -56,10 +56,11 @@ def finding_cells(result: Result) -> list[list[object]]:
 
 
 def sections(parts: Iterable[Section], heading: str) -> Html:
-    return joined(
-        joined([tag(heading, title), tag("ul", *(tag("li", point) for point in points))])
-        for title, points in parts
-    )
+    markup = []
+    for title, points, closing in parts:
+        markup += [tag(heading, title), tag("ul", *(tag("li", point) for point in points))]
+        markup += [tag("p", closing)] if closing else []
+    return joined(markup)
 
 
 def footer(result: Result) -> Html:

@@ -19,8 +19,9 @@ SCHEMA = 1
 _NOT_FINITE = ("inf", "-inf", "nan")
 
 
-def result_to_dict(result: Result) -> dict[str, Any]:
-    return {"schema": SCHEMA, **_to_data(result)}
+def to_dict(answer: object) -> dict[str, Any]:
+    """A Result, or another of the package's answers."""
+    return {"schema": SCHEMA, **_to_data(answer)}
 
 
 def result_from_dict(data: Mapping[str, Any]) -> Result:

@@ -20,10 +20,13 @@ class Section(NamedTuple):
 
     title: str
     points: list[str]
+    #: What is said after the points.
+    closing: str = ""
 
 
 def title(result: Result) -> str:
-    name, model_id = result.model_name, result.model_id
+    # "__main" is what Antimony calls a model that has no name.
+    name, model_id = ("" if t == "__main" else t for t in (result.model_name, result.model_id))
     return f"{name} ({model_id})" if name and model_id not in ("", name) else name or model_id
 
 
@@ -31,12 +34,15 @@ def answer(result: Result) -> str:
     """The whole result in a sentence or two."""
     counts = {verdict: len(rows) for verdict, rows in by_verdict(unknown_rows(result)).items()}
     sentences = [_shares(counts)]
-    if result.stopped:
-        cause = (
-            "was interrupted" if result.stopped == "interrupted" else f"hit the {result.stopped}"
-        )
-        sentences.append(f"The analysis {cause}, and this is what it had settled.")
-    return " ".join(sentences)
+    if result.suggested_fixes and Verdict.UNDETERMINED not in counts:
+        needed = counted(len(result.suggested_fixes), "well-chosen value")
+        sentences.append(f"Knowing {needed} would make the rest identifiable.")
+    return " ".join([*sentences, *cut_short(result.stopped)])
+
+
+def cut_short(stopped: str | None) -> list[str]:
+    cause = "was interrupted" if stopped == "interrupted" else f"hit the {stopped}"
+    return [f"The analysis {cause}, and this is what it had settled."] if stopped else []
 
 
 _PREDICATES = {
@@ -68,7 +74,7 @@ def question(result: Result) -> list[tuple[str, str]]:
         "Unknown inputs": asked.get("unknown_inputs"),
         "Known": asked.get("known"),
         "Also unknown": asked.get("unknown"),
-        "Fixed": [key if value is None else f"{key} = {value}" for key, value in fixed.items()],
+        "Fixed": [f"{k} as declared" if v is None else f"{k} = {v}" for k, v in fixed.items()],
         "Initial values": [
             *filter(None, [starts.get(asked.get("initial", ""))]),
             *(["at rest"] if asked.get("steady_state") else []),
@@ -112,7 +118,7 @@ def provenance(result: Result) -> str:
     text = ", ".join(parts) + "."
     if result.probability:
         bound = _rounded_down(result.probability)
-        text += f" The local test's random choices were sound with probability at least {bound}."
+        text += f" The local verdicts hold with probability at least {bound}."
     return text
 
 

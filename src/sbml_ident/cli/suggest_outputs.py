@@ -1,0 +1,49 @@
+"""`sbml-ident suggest-outputs`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from ..writers.json_data import format_json
+from . import options, reports
+from .console import STANDARD_OUTPUT, deliver, say
+from .progress import showing_progress
+
+
+@click.command("suggest-outputs")
+@click.argument("model")
+@options.ids_option(
+    "--candidates",
+    "--candidate",
+    metavar="EXPR",
+    help="A species or formula that could be measured. Default: every species.",
+)
+@options.ids_option(
+    "--target", metavar="EXPR", help="What must become identifiable. Default: every unknown."
+)
+@options.question_options
+@reports.json_option
+def command(model: str, json_path: str | None, **question: Any) -> int:
+    """Find what else to measure.
+
+    Gives the smallest sets of further outputs that make the targets at least locally identifiable,
+    and what each single one gains. Without -y, nothing is measured yet.
+
+    \b
+    Example:
+      sbml-ident suggest-outputs models/circadian.ant -y PN
+    """
+    from ..advice.outputs import suggest_outputs
+    from ..writers.terminal_advice import format_output_advice
+
+    reports.check_destinations(model, {"--json": json_path})
+    with showing_progress() as progress:
+        advice = suggest_outputs(model, progress=progress, **question)
+    reports.warn(advice.warnings)
+    if json_path != STANDARD_OUTPUT:
+        say(format_output_advice(advice, reports.terminal_page()) + "\n")
+    if json_path:
+        deliver(json_path, format_json(advice.to_dict()))
+    return reports.exit_status(advice.stopped)
