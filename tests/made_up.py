@@ -1,6 +1,8 @@
-"""Results made up for the tests of the writers, which must not depend on the engine."""
+"""Results and files made up for the tests of the writers and the command line."""
 
 from itertools import cycle
+
+from shared_data import ROOT
 
 from sbml_ident.model.digest import digest
 from sbml_ident.result import (
@@ -17,6 +19,19 @@ from sbml_ident.result import (
 
 #: Markup, a formula, an escape sequence, and what XML or UTF-8 cannot hold.
 HOSTILE = ' =1+1 <script>alert("x")</script> &lt; ]]> --> \x1b[31m\x00\r\n\ud800 \\u0041 β🧪 $_$ '
+#: The files of a small PEtab problem, the YAML file first.
+PETAB = {
+    "p.yaml": (
+        "format_version: 1\nparameter_file: p.tsv\nproblems:\n"
+        "- {sbml_files: [m.xml], condition_files: [c.tsv], observable_files: [o.tsv],\n"
+        "   measurement_files: [d.tsv]}\n"
+    ),
+    "p.tsv": "parameterId\tnominalValue\testimate\nKm\t25\t1\nkcat\t12\t1\nE0\t0.05\t1\n",
+    "c.tsv": "conditionId\nc\n",
+    "o.tsv": "observableId\tobservableFormula\tnoiseFormula\ny\tP\t1\n",
+    "d.tsv": "observableId\tsimulationConditionId\ttime\tmeasurement\ny\tc\t1\t1\n",
+    "m.xml": (ROOT / "models/enzyme.xml").read_text(),
+}
 
 
 def result_for(model, **changes):

@@ -13,6 +13,7 @@ from sbml_ident.errors import ReadError, UsageError
 from sbml_ident.model.digest import digest
 from sbml_ident.model.ode import OdeModel
 from sbml_ident.readers import read
+from sbml_ident.result import Finding, Verdict
 from sbml_ident.writers.annotation import annotate, annotated_document, read_annotation
 
 OURS = "{urn:sbml-ident:annotation:1}"
@@ -182,6 +183,13 @@ def test_each_local_parameter_gets_its_own_verdict():
     assert found["mRNA"] == [
         {"verdict": result.initial_values["mRNA"].verdict, "of": "initialValue"}
     ]
+
+
+def test_a_species_gets_the_weakest_verdict_of_its_runs():
+    verdicts = {"S@1": "global", "S@2": "nonidentifiable", "S@3": "local_only"}
+    starts = {key: Finding(Verdict(verdict)) for key, verdict in verdicts.items()}
+    annotated = annotate(LEVEL_3, result_for(read(LEVEL_3).model, initial_values=starts))
+    assert verdicts_on_elements(annotated)["S"][0]["verdict"] == "nonidentifiable"
 
 
 def test_a_submodel_does_not_get_its_namesakes_verdict():

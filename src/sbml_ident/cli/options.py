@@ -36,7 +36,7 @@ def _split_ids(text: str) -> list[str]:
     return text.split(",") if _PLAIN_IDS.fullmatch(text) else [text]
 
 
-def _split_settings(text: str) -> list[str]:
+def _split_at_commas(text: str) -> list[str]:
     """Split at the commas that are not inside brackets, where formulas and names have theirs."""
     parts, depth = [""], 0
     for character in text:
@@ -48,17 +48,21 @@ def _split_settings(text: str) -> list[str]:
     return parts if text.strip() else []
 
 
+def _formulas(_context: click.Context, _option: click.Parameter, texts: Sequence[str]) -> list[str]:
+    return [formula.strip() for text in texts for formula in _split_at_commas(text)]
+
+
 def _fixes(
     _context: click.Context, _option: click.Parameter, texts: Sequence[str]
 ) -> dict[str, str | None]:
-    lists = (_split_settings(text) if text.count("=") > 1 else _split_ids(text) for text in texts)
+    lists = (_split_at_commas(text) if text.count("=") > 1 else _split_ids(text) for text in texts)
     return _settings([setting for part in lists for setting in part], values_optional=True)
 
 
 def _experiments(
     _context: click.Context, _option: click.Parameter, texts: Sequence[str]
 ) -> list[dict[str, str | None]]:
-    return [_settings(_split_settings(text), values_optional=False) for text in texts]
+    return [_settings(_split_at_commas(text), values_optional=False) for text in texts]
 
 
 def _settings(texts: Sequence[str], *, values_optional: bool) -> dict[str, str | None]:
@@ -72,8 +76,12 @@ def _settings(texts: Sequence[str], *, values_optional: bool) -> dict[str, str |
     return settings
 
 
-def ids_option(*names: str, help: str, metavar: str = "ID") -> Callable[[Command], Command]:
-    return click.option(*names, metavar=metavar, multiple=True, callback=_ids, help=help)
+def ids_option(*names: str, help: str) -> Callable[[Command], Command]:
+    return click.option(*names, metavar="ID", multiple=True, callback=_ids, help=help)
+
+
+def expressions_option(*names: str, help: str) -> Callable[[Command], Command]:
+    return click.option(*names, metavar="EXPR", multiple=True, callback=_formulas, help=help)
 
 
 _QUESTION = (

@@ -14,14 +14,13 @@ from .progress import showing_progress
 
 @click.command("suggest-outputs")
 @click.argument("model")
-@options.ids_option(
+@options.expressions_option(
     "--candidates",
     "--candidate",
-    metavar="EXPR",
     help="A species or formula that could be measured. Default: every species.",
 )
-@options.ids_option(
-    "--target", metavar="EXPR", help="What must become identifiable. Default: every unknown."
+@options.expressions_option(
+    "--target", help="What must become identifiable. Default: every unknown."
 )
 @options.question_options
 @reports.json_option

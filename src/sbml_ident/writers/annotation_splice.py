@@ -19,7 +19,7 @@ from .annotation_format import (
     verdict_lines,
 )
 from .annotation_note import note_edits
-from .verdicts import unknown_rows
+from .verdicts import rows_by_quantity
 from .xml_source import Edit, Element, Source, wrapped
 
 _QUANTITY_LISTS = ("listOfCompartments", "listOfSpecies", "listOfParameters")
@@ -32,7 +32,7 @@ def splice(document: bytes, stored: Stored, *, note: bool = False) -> bytes:
     if edits := note_edits(source, _model_of(source), result if note else None):
         source = Source(source.edited(edits))
     model = _model_of(source)
-    verdicts = {row.id: verdict_lines(row) for row in unknown_rows(result)}
+    verdicts = {key: verdict_lines(row) for key, row in rows_by_quantity(result).items()}
     edits = _annotation_edits(source, model, result_lines(stored))
     for key, element in _quantities(model):
         edits += _annotation_edits(source, element, verdicts.get(key, []))

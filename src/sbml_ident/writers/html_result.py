@@ -64,7 +64,7 @@ def sections(parts: Iterable[Section], heading: str) -> Html:
 
 
 def footer(result: Result) -> Html:
-    return tag("p", provenance(result), class_="footer")
+    return tag("p", " ".join(provenance(result)), class_="footer")
 
 
 def _badge(verdict: Verdict) -> Html:

@@ -10,7 +10,7 @@ from ..model.ode import OdeModel, Reaction
 from ..result import Result
 from .layout import lay_out
 from .markup import Html, joined, tag
-from .verdicts import WORDING, Row, Wording, by_verdict, unknown_rows
+from .verdicts import WORDING, Row, Wording, by_verdict, rows_by_quantity
 
 #: The layout's cost grows with the square of this, and so does the tangle.
 MOST_NODES = 700
@@ -21,7 +21,7 @@ _KNOWN = Wording("Known", "nothing here is unknown", "", "#FFFFFF", "#000000")
 _CAPTION = (
     "Rounded boxes are states, with the verdict on their initial value; a black ring marks those "
     "that are measured. Squares are reactions and rate rules, with the weakest verdict among their "
-    "parameters. White means that nothing is unknown. Dashed lines lead from modifiers. Point at "
+    "parameters. White means no unknown of its own. Dashed lines lead from modifiers. Point at "
     "anything for details."
 )
 _ARROWHEAD = Html(
@@ -71,7 +71,7 @@ def draw_network(model: OdeModel, result: Result) -> Html:
 
 
 def _graph(model: OdeModel, result: Result) -> tuple[list[_Node], list[_Edge]]:
-    rows = {row.id: row for row in unknown_rows(result)}
+    rows = rows_by_quantity(result)
     processes = list(_processes(model))
     taking_part = (key for process, _ in processes for key in process.reactants + process.products)
     index = {key: i for i, key in enumerate(dict.fromkeys([*model.rates, *taking_part]))}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import ROUND_DOWN, Decimal
 from typing import NamedTuple
 
@@ -79,7 +79,7 @@ def question(result: Result) -> list[tuple[str, str]]:
             *filter(None, [starts.get(asked.get("initial", ""))]),
             *(["at rest"] if asked.get("steady_state") else []),
         ],
-        "Experiments": [f"({_settings(run)})" for run in asked.get("experiments") or ()],
+        "Experiments": _runs(asked.get("experiments") or []),
         "Left out": result.outside,
     }
     return [
@@ -89,8 +89,11 @@ def question(result: Result) -> list[tuple[str, str]]:
     ]
 
 
-def _settings(run: Mapping[str, str]) -> str:
-    return ", ".join(f"{key} = {value}" for key, value in run.items()) or "unchanged"
+def _runs(runs: Sequence[Mapping[str, str]]) -> list[str]:
+    if sum(map(len, runs)) > MOST_NAMED:
+        return [counted(len(runs), "run")]
+    settings = [", ".join(f"{key} = {value}" for key, value in run.items()) for run in runs]
+    return [] if settings == [""] else [f"({text or 'unchanged'})" for text in settings]
 
 
 def small_print(result: Result) -> list[Section]:
@@ -110,16 +113,16 @@ def _methods(result: Result) -> Iterator[str]:
         yield f"{method}: {listed(labels, most=MOST_NAMED)}"
 
 
-def provenance(result: Result) -> str:
+def provenance(result: Result) -> list[str]:
     """What is needed to repeat the run, and how far its random choices can be trusted."""
     parts = [f"sbml-ident {result.version}".strip(), f"seed {result.seed}"]
     if result.seconds:
         parts.append(f"{result.seconds:.2f} s")
-    text = ", ".join(parts) + "."
+    sentences = [", ".join(parts) + "."]
     if result.probability:
         bound = _rounded_down(result.probability)
-        text += f" The local verdicts hold with probability at least {bound}."
-    return text
+        sentences.append(f"The local verdicts hold with probability at least {bound}.")
+    return sentences
 
 
 def _rounded_down(probability: float) -> str:

@@ -39,7 +39,9 @@ def format_report(result: Result, page: Page | None = None) -> str:
         page.columns(list(_function_lines(result)))
     for section in remedies(result) + small_print(result):
         page.section(section)
-    page.heading(provenance(result), DIM)
+    page.gap()
+    for sentence in provenance(result):
+        page.write(sentence, style=DIM)
     if len(page.lines) > SCREEN_HEIGHT:
         page.heading(answer(result))
     return str(page)

@@ -87,6 +87,12 @@ def by_verdict(rows: list[Row]) -> dict[Verdict, list[Row]]:
     return {verdict: group for verdict, group in groups.items() if group}
 
 
+def rows_by_quantity(result: Result) -> dict[str, Row]:
+    """By the model's ids. Of a quantity's copies in several runs, S@1 and S@2, the weakest."""
+    strongest_first = reversed(by_verdict(unknown_rows(result)).values())
+    return {row.id.partition("@")[0]: row for rows in strongest_first for row in rows}
+
+
 def label_of(result: Result, key: str) -> str:
     return f"{key}(0)" if key in result.initial_values else key
 
