@@ -53,8 +53,11 @@ def load(folder, files, old="", new=""):
     return read(folder / "problem.yaml")
 
 
-def test_version_1(tmp_path):
-    loaded = load(tmp_path, VERSION_1)
+@pytest.mark.parametrize(
+    ("old", "new"), [("", ""), ("\n", "\r\n\r\n"), ("|", " | "), ("nominalValue", "NominalValue")]
+)
+def test_version_1(tmp_path, old, new):
+    loaded = load(tmp_path, VERSION_1, old, new)
     experiment, quantities = loaded.experiment, loaded.model.quantities
     assert (experiment.estimated, experiment.outside) == (("k", "s1", "s2"), ("sd",))
     assert (quantities["k"].value, quantities["a0"].value) == (number("1/10"), number(2))
@@ -111,6 +114,7 @@ def test_version_2_keeps_constants_from_the_pre_equilibration(tmp_path):
         (VERSION_1, "[model.xml]", "[model.xml, other.xml]", "several models"),
         (VERSION_1, "[model.xml]", "[model.xml", "is not valid YAML"),
         (VERSION_1, "[conditions.tsv]", "[absent.tsv]", "there is no file"),
+        (VERSION_1, "parameter_file: parameters.tsv", "", "no table of parameters"),
         (VERSION_1, "version: 1", "version: 3", "versions 1 and 2 are read"),
         (VERSION_2, "language: sbml", "language: pysb", "is in pysb"),
         (VERSION_2, "2.0.0", "2\nextensions: {sciml: {required: true}}", "extension 'sciml'"),

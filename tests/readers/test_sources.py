@@ -48,7 +48,7 @@ MASTER = '<omexManifest><content location="./b.xml" master="true"/></omexManifes
 PACKINGS = {
     "as is": lambda data: data,
     "gzip": gzip.compress,
-    "zip": lambda data: zipped(model_xml=data, run_sedml="<sedML/>"),
+    "zip": lambda data: zipped(model_xml=data, run_sedml="<!-- a --><sedML><sbml:k/></sedML>"),
     "COMBINE": lambda data: zipped(manifest_xml=MASTER, a_xml=with_rate("k"), b_xml=data),
 }
 

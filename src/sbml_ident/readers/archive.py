@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import tempfile
 import zipfile
 import zlib
@@ -17,6 +18,10 @@ from .files import decode, read_file
 from .limits import MAX_ARCHIVE_ENTRIES, MAX_BYTES
 
 _MANIFEST = "manifest.xml"
+#: XML whose root is not <sbml>. SED-ML, for one, quotes SBML further down.
+_OTHER_ROOT = re.compile(
+    r"\s*(?>(<\?.*?\?>|<!--.*?-->|<![^>]*>)\s*)*+<(?!(\w+:)?sbml\b)", re.DOTALL
+)
 
 
 @contextmanager
@@ -62,13 +67,13 @@ def _choose(files: list[Path], folder: Path, label: str) -> Path:
 
 
 def _has(path: Path, *marks: str) -> bool:
-    """Whether the file opens as a model does. SED-ML and CellML can quote SBML further down."""
+    """Whether the start of the file has one of the marks."""
     try:
         data = read_file(path)
-        head = "" if data.startswith(b"PK") else decode(data[:4096], path.name).text
+        head = "" if data.startswith(b"PK") else decode(data[: 1 << 16], path.name).text
     except ReadError:
         return False
-    return any(mark in head for mark in marks) and "<sedML" not in head and "<html" not in head
+    return any(mark in head for mark in marks) and not _OTHER_ROOT.match(head)
 
 
 def _masters(folder: Path, label: str) -> set[Path]:

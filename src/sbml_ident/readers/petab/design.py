@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from ...errors import ReadError
 from ...model.experiment import Condition, Experiment
 from ...model.expr import ZERO, Expr, symbols_in
-from ...model.ode import Event, OdeModel, Quantity
+from ...model.ode import OdeModel
 from .observables import Curve, curves_of, names_in
 from .periods import condition_of
 from .problem import Problem
@@ -34,45 +34,44 @@ def design(problem: Problem, scope: Scope) -> tuple[OdeModel, Experiment]:
         _Measured(condition_of(run, scope, problem.version), [name], curves_of(run, problem, scope))
         for name, run in problem.runs.items()
     ]
-    model, links = scope.model, _links(scope, runs)
-    outputs = [curve.formula for run in runs for curve in run.curves.values()]
-    dynamics = [*model.rates.values(), *(f for event in model.events for f in _formulas(event))]
-    used = _reach([*model.rates, *symbols_in([*dynamics, *outputs])], links)
+    links = _links(scope, runs)
+    used = _reach(_in_equations(scope.model, runs), links)
     noise = names_in(problem, "noiseFormula", "noiseParameters")
     noise = _reach([*noise, *map(scope.model_id, noise)], links)
-    outside = [key for key in scope.estimated if key in noise - used]
-
-    kept = used | _reach(model.quantities, links)
-    _check_targets(
-        scope, kept | noise | names_in(problem, "observableFormula", "observableParameters")
-    )
-    runs = _merged(replace(run, condition=_restricted(run.condition, kept)) for run in runs)
-    quantities = {
-        key: quantity
-        for key, quantity in (
-            scope.quantities | {START_TIME: Quantity(START_TIME, value=ZERO)}
-        ).items()
-        if key in kept or key in scope.table_parameters
-    }
+    outside = tuple(key for key in scope.estimated if key in noise and key not in used)
     estimated = tuple(key for key in scope.estimated if key not in outside)
-    _check_values(quantities, estimated, runs, model)
+
+    kept = used | _reach(scope.model.quantities, links) | scope.table_parameters
+    _check_targets(problem, scope.quantities.keys() - kept - noise)
+    runs = _merged(replace(run, condition=_restricted(run.condition, kept)) for run in runs)
+    _check_values(scope, runs)
+    quantities = {key: quantity for key, quantity in scope.quantities.items() if key in kept}
     experiment = Experiment(
         initial="model",
         conditions=tuple(map(_with_outputs, runs)),
         estimated=estimated,
-        outside=tuple(outside),
+        outside=outside,
         assumptions=_caveats(runs, len(estimated)),
     )
-    return replace(model, quantities=quantities), experiment
+    return replace(scope.model, quantities=quantities), experiment
 
 
-def _check_targets(scope: Scope, mentioned: set[str]) -> None:
-    for key in sorted(scope.quantities.keys() - mentioned - scope.table_parameters):
-        raise ReadError(f"'{key}' is set by a condition, but is in neither the model nor a formula")
+def _in_equations(model: OdeModel, runs: list[_Measured]) -> list[str]:
+    """The states, and the ids that the rates, the events and the outputs mention."""
+    formulas = [*model.rates.values(), *(c.formula for run in runs for c in run.curves.values())]
+    for event in model.events:
+        formulas += [event.trigger, event.delay or ZERO, event.priority or ZERO]
+        formulas += event.assignments.values()
+    return [*model.rates, *symbols_in(formulas)]
 
 
-def _formulas(event: Event) -> list[Expr]:
-    return [event.trigger, *event.assignments.values(), event.delay or ZERO, event.priority or ZERO]
+def _check_targets(problem: Problem, idle: set[str]) -> None:
+    """A target that nothing uses, not even an observable without data, is a misspelt one."""
+    unused = idle - names_in(problem, "observableFormula", "observableParameters") - {START_TIME}
+    if unused:
+        raise ReadError(
+            f"'{min(unused)}' is set by a condition, but is in neither the model nor a formula"
+        )
 
 
 def _links(scope: Scope, runs: list[_Measured]) -> dict[str, set[str]]:
@@ -127,15 +126,10 @@ def _merged(runs: Iterable[_Measured]) -> list[_Measured]:
     return list(distinct.values())
 
 
-def _check_values(
-    quantities: dict[str, Quantity],
-    estimated: tuple[str, ...],
-    runs: list[_Measured],
-    model: OdeModel,
-) -> None:
+def _check_values(scope: Scope, runs: list[_Measured]) -> None:
     """What only conditions give a value must get one in each run that measures it."""
-    unset = quantities.keys() - model.quantities.keys() - {*estimated}
-    unset = {key for key in unset if quantities[key].value is None}
+    unset = scope.quantities.keys() - scope.model.quantities.keys() - scope.table_parameters
+    unset.discard(START_TIME)
     for run in runs:
         used = symbols_in(curve.formula for curve in run.curves.values())
         for key in unset.intersection(used) - run.condition.settings.keys():

@@ -55,11 +55,14 @@ class Problem:
 
 def read_problem(text: str, label: str, folder: Path) -> Problem:
     files = _Files(text, label, folder)
+    parameters = _by_id(files.rows("parameter", "parameterId", "estimate"), "parameterId")
+    if not parameters:
+        raise ReadError(f"{label} has no table of parameters, or an empty one")
     make_runs = _runs_of_version_1 if files.version == 1 else _runs_of_version_2
     return Problem(
         files.version,
         files.model(),
-        _by_id(files.rows("parameter", "parameterId", "estimate"), "parameterId"),
+        parameters,
         _by_id(files.rows("observable", "observableId", "observableFormula"), "observableId"),
         _by_id(files.rows("mapping", "petabEntityId"), "petabEntityId"),
         make_runs(files),

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...errors import UsageError
-from ...model.expr import INFINITY, Expr, symbol
+from ...model.expr import INFINITY, ZERO, Expr, symbol
 from ...model.formula import CONSTANTS, parse_formula
 from ...model.ode import OdeModel, Quantity
 from ..sbml.formulas import double
@@ -26,7 +26,7 @@ class Scope:
 
     def __init__(self, model: OdeModel, problem: Problem, clock: Expr) -> None:
         self.model = model
-        self.quantities = dict(model.quantities)
+        self.quantities = {**model.quantities, START_TIME: Quantity(START_TIME, value=ZERO)}
         self.estimated: list[str] = []
         self.table_parameters = set(problem.parameters)
         self._special = CONSTANTS | {"time": clock, "inf": INFINITY}

@@ -13,6 +13,18 @@ from ...errors import ReadError
 from ..files import decode, read_file
 
 _BLANKS = {"", "nan", "NaN", "NAN", "NA"}
+#: Matched in any case, like the required ones, since an unknown column is passed over.
+_OPTIONAL_COLUMNS = (
+    "conditionName",
+    "modelEntityId",
+    "noiseFormula",
+    "noiseParameters",
+    "nominalValue",
+    "observableParameters",
+    "observablePlaceholders",
+    "parameterName",
+    "preequilibrationConditionId",
+)
 
 
 @dataclass(frozen=True)
@@ -64,7 +76,8 @@ def read_tables(paths: Sequence[Path], columns: Sequence[str], warnings: list[st
 def _rows(text: str, file: str, columns: Sequence[str]) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter="\t", strict=True)
     lines = filter(any, ([cell.strip() for cell in line] for line in reader))
-    header = next(lines, [])
+    spellings = {column.lower(): column for column in (*columns, *_OPTIONAL_COLUMNS)}
+    header = [spellings.get(column.lower(), column) for column in next(lines, [])]
     for column in columns:
         if column not in header:
             raise ReadError(

@@ -120,8 +120,13 @@ class _Copier:
             raise ReadError(f"{where} sets '{key}', which is no species, parameter or compartment")
         return key
 
+    def is_blank(self, element: Any, what: str) -> bool:
+        if not _has_math(element):
+            self.contents.warnings.append(f"{what} has no formula, so SBML gives it no effect")
+        return not _has_math(element)
+
     def copy_initial_assignment(self, assignment: Any) -> None:
-        if not _has_math(assignment):
+        if self.is_blank(assignment, f"the initial assignment to '{assignment.getSymbol()}'"):
             return
         key = self.target(assignment.getSymbol(), "an initial assignment")
         value = self.formulas.convert(assignment.getMath(), f"the initial assignment to '{key}'")
@@ -132,7 +137,7 @@ class _Copier:
 
     def copy_rule(self, rule: Any) -> None:
         contents = self.contents
-        if not _has_math(rule):
+        if self.is_blank(rule, f"the rule at line {rule.getLine()}"):
             return
         if rule.isAlgebraic():
             name = rule.getIdAttribute() or rule.getMetaId()
@@ -203,12 +208,14 @@ class _Copier:
 
     def copy_event(self, event: Any) -> None:
         trigger = event.getTrigger()
-        if not _has_math(trigger):
-            return  # SBML defines such an event as one that never fires
         key = event.getId() or f"event_{len(self.contents.events) + 1}"
         where = f"the event '{key}'"
+        if self.is_blank(trigger, f"the trigger of {where}"):
+            return
         assignments: dict[str, Expr] = {}
-        for assignment in filter(_has_math, event.getListOfEventAssignments()):
+        for assignment in event.getListOfEventAssignments():
+            if self.is_blank(assignment, f"an assignment of {where}"):
+                continue
             value = self.formulas.convert(assignment.getMath(), where)
             target = self.target(assignment.getVariable(), where)
             if assignments.setdefault(target, value) is not value:

@@ -11,6 +11,8 @@ from .inlining import Inliner
 from .rates import rate
 from .solving import solve
 
+_NOT_FAST = 'set fast="false" to analyse it at the rate of its kinetic law'
+
 
 def solve_algebraic_rules(contents: Contents) -> None:
     """Defines, for each algebraic rule, a variable that nothing else determines."""
@@ -30,7 +32,7 @@ def solve_algebraic_rules(contents: Contents) -> None:
         raise UnsupportedModelError(
             f"{where} could determine any of {', '.join(free)}; declare the others constant"
         )
-    contents.definitions |= solve(equations, free)
+    contents.definitions |= solve(equations, free, "write the solution as an assignment rule")
 
 
 def solve_fast_reactions(contents: Contents) -> None:
@@ -45,7 +47,7 @@ def solve_fast_reactions(contents: Contents) -> None:
     laws = {f"the fast reaction '{key}'": inline(symbol(key)) for key in contents.fast_reactions}
     settled = _settled(contents, laws, inline)
     _check_smooth(contents, next(iter(laws)), settled)
-    dependent = solve(laws, list(reversed(settled)))
+    dependent = solve(laws, list(reversed(settled)), _NOT_FAST)
     slow = {key + PRIME: rate(contents, key) for key in settled}
     _settle_starts(contents, {k: v for k, v in settled.items() if k not in dependent}, settled)
     for key, formula in settled.items():
@@ -68,7 +70,7 @@ def _settled(contents: Contents, laws: dict[str, Expr], inline: Inliner) -> dict
             size = symbol(species.divisor) if species.divisor else ONE
             moved[key] = symbol(key) + inline(made / size)
     equations = {where: substitute(law, moved) for where, law in laws.items()}
-    solution = solve(equations, list(extents.values()))
+    solution = solve(equations, list(extents.values()), _NOT_FAST)
     return {key: substitute(formula, solution) for key, formula in moved.items()}
 
 

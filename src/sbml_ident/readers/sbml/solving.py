@@ -9,7 +9,7 @@ from ...errors import UnsupportedModelError
 from ...model.expr import Expr, substitute, symbols_in
 
 
-def solve(equations: Mapping[str, Expr], unknowns: Sequence[str]) -> dict[str, Expr]:
+def solve(equations: Mapping[str, Expr], unknowns: Sequence[str], remedy: str) -> dict[str, Expr]:
     """One unknown for each formula that is to be zero; the keys describe them in a refusal.
 
     An unknown is only ever divided by what holds no other unknown, so no branch is lost.
@@ -20,9 +20,7 @@ def solve(equations: Mapping[str, Expr], unknowns: Sequence[str]) -> dict[str, E
         steps = ((where, _isolate(formula, unknowns)) for where, formula in pending.items())
         where, step = next(((w, s) for w, s in steps if s), (next(iter(pending)), None))
         if step is None:
-            raise UnsupportedModelError(
-                f"{where} has no single rational solution, so the model is not a system of ODEs"
-            )
+            raise UnsupportedModelError(f"{where} has no single rational solution; {remedy}")
         del pending[where]
         pending = {key: substitute(formula, step) for key, formula in pending.items()}
         solution = {key: substitute(value, step) for key, value in solution.items()} | step

@@ -45,7 +45,7 @@ def derive(contents: Contents) -> OdeModel:
 
 
 def _let_rules_prevail(contents: Contents) -> None:
-    """Only one thing may change a quantity, but published models break that. A rule always holds."""
+    """SBML lets only one thing change a quantity. Where a model has two, the rule holds."""
     for key, species in contents.species.items():
         if species.yields and (key in contents.definitions or key in contents.rate_rules):
             contents.assume(f"'{key}' follows its rule, and not the reactions that it is in.")
