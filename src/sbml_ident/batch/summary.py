@@ -25,6 +25,7 @@ _RESULT_COLUMNS = (
     "stopped",
 )
 COLUMNS = ("model", "status", *_RESULT_COLUMNS, "seconds", "message", "source")
+_TOO_WIDE = ("suggested_fixes", "source")
 
 Cell = str | int | float
 
@@ -72,8 +73,10 @@ def _inert(cell: Cell) -> Cell:
 
 
 def _format_html(records: Sequence[Record], total: int, store: Store) -> str:
-    rows = [[_link(record, store), *_row(record)[1:-1]] for record in records]
-    headings = [column.replace("_", " ") for column in COLUMNS[:-1]]
+    shown = [i for i, column in enumerate(COLUMNS) if column not in _TOO_WIDE]
+    linked = ([_link(record, store), *_row(record)[1:]] for record in records)
+    rows = ([cells[i] for i in shown] for cells in linked)
+    headings = [COLUMNS[i].replace("_", " ") for i in shown]
     return page(
         "Identifiability of a batch of models",
         tag("p", tally(records, total), class_="answer"),

@@ -15,7 +15,7 @@ from itertools import count
 
 #: A cell of the grid, in pixels. A node covers one row and a few columns.
 CELL_WIDTH, CELL_HEIGHT = 12, 38
-EDGE_LENGTH = 78
+EDGE_LENGTH, PAGE_WIDTH = 78, 1200
 _PASSES = 15
 
 
@@ -25,10 +25,7 @@ def lay_out(widths: Sequence[float], edges: Iterable[tuple[int, int]]) -> list[c
     for first, second in edges:
         neighbours[first].add(second)
         neighbours[second].add(first)
-    points = _lying_flat(_relax(_distances(neighbours)))
-    # Wide labels need more room sideways.
-    stretch = max(1.0, math.sqrt(max(widths) / 60))
-    wanted = [EDGE_LENGTH * complex(stretch * point.real, point.imag) for point in points]
+    wanted = _in_pixels(_lying_flat(_relax(_distances(neighbours))), max(widths))
     taken: set[tuple[int, int]] = set()
     busiest_first = sorted(range(len(widths)), key=lambda node: -len(neighbours[node]))
     placed = {node: _take_nearest(wanted[node], widths[node], taken) for node in busiest_first}
@@ -42,7 +39,7 @@ def _distances(neighbours: Sequence[set[int]]) -> list[list[float]]:
         steps, queue = {origin: 0.0}, deque([origin])
         while queue:
             node = queue.popleft()
-            for other in neighbours[node] - steps.keys():
+            for other in neighbours[node].difference(steps):
                 # Longer edges at a hub, or its neighbours would have no room around it.
                 crowd = max(len(neighbours[node]), len(neighbours[other]))
                 steps[other] = steps[node] + max(1.0, math.sqrt(crowd) / 2)
@@ -56,10 +53,11 @@ def _relax(distances: Sequence[Sequence[float]]) -> list[complex]:
     chance = random.Random(0)
     points = [complex(chance.random(), chance.random()) for _ in distances]
     pairs = [(i, j, row[j]) for i, row in enumerate(distances) for j in range(i)]
+    chance.shuffle(pairs)
     first_step, last_step = max((d for _, _, d in pairs), default=1) ** 2, 0.1
     for done in range(_PASSES):
         step = first_step * (last_step / first_step) ** (done / (_PASSES - 1))
-        chance.shuffle(pairs)
+        pairs.reverse()  # as good as shuffling again, and much faster
         for i, j, distance in pairs:
             gap = points[i] - points[j]
             move = gap * (1 - distance / (abs(gap) or 1)) * min(step / distance**2, 1) / 2
@@ -73,6 +71,19 @@ def _lying_flat(points: Sequence[complex]) -> list[complex]:
     centre = sum(points) / len(points)
     angle = cmath.phase(sum((point - centre) ** 2 for point in points)) / 2
     return [(point - centre) * cmath.rect(1, -angle) for point in points]
+
+
+def _in_pixels(points: Sequence[complex], widest_label: float) -> list[complex]:
+    """A picture that is too wide for the page stands upright, and is squeezed within reason."""
+
+    def breadth(points: Sequence[complex]) -> float:
+        return max(p.real for p in points) - min(p.real for p in points)
+
+    across = EDGE_LENGTH * max(1.0, math.sqrt(widest_label / 60))
+    if across * breadth(points) > PAGE_WIDTH:
+        points = [point * 1j for point in points]
+        across = min(across, max(PAGE_WIDTH / max(breadth(points), 1), across / 2))
+    return [complex(across * point.real, EDGE_LENGTH * point.imag) for point in points]
 
 
 def _take_nearest(wanted: complex, width: float, taken: set[tuple[int, int]]) -> complex:

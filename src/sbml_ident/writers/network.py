@@ -10,6 +10,7 @@ from ..model.ode import OdeModel, Reaction
 from ..result import Result
 from .layout import lay_out
 from .markup import Html, joined, tag
+from .text import shortened
 from .verdicts import WORDING, Row, Wording, by_verdict, rows_by_quantity
 
 #: The layout's cost grows with the square of this, and so does the tangle.
@@ -109,9 +110,7 @@ def _state_node(model: OdeModel, key: str, row: Row | None, measured: bool) -> _
     name = model.quantities[key].name if key in model.quantities else ""
     # Editors generate ids such as species_12 and mw3f0c..., and then the name says more.
     telling = name and (len(key) > _LONGEST_LABEL or key.lower().startswith("species"))
-    text = name if telling else key
-    if len(text) > _LONGEST_LABEL:
-        text = text[: _LONGEST_LABEL - 1] + "…"
+    text = shortened(name if telling else key, _LONGEST_LABEL)
     details = f"{_title(model, key)}{', measured' if measured else ''}."
     details += f" Initial value: {wording.title.lower()}." if row else ""
     return _Node(f"{text}·{wording.mark}" if row else text, details, wording, True, measured)

@@ -7,7 +7,7 @@ from typing import Any
 from ..extras import require
 from ..result import Result
 from .summary import title
-from .text import printable
+from .text import printable, shortened
 from .verdicts import WORDING, by_verdict, function_rows, unknown_rows
 
 _COLUMNS = ("id", "name", "kind", "verdict", "solutions", "method", "reason", "suggested_fix")
@@ -29,7 +29,10 @@ def to_frame(result: Result) -> Any:
 def plot(result: Result, axes: Any = None) -> Any:
     """A tile for each unknown, under the heading of its verdict."""
     rows = unknown_rows(result) + function_rows(result)
-    groups = {v: [_shortened(r.label) for r in group] for v, group in by_verdict(rows).items()}
+    groups = {
+        v: [shortened(r.label, _LONGEST_LABEL) for r in group]
+        for v, group in by_verdict(rows).items()
+    }
     longest = max((len(label) for labels in groups.values() for label in labels), default=0)
     columns = _LETTERS_A_ROW // max(longest + 3, 8)
     height = sum(1 + -(-len(labels) // columns) for labels in groups.values())
@@ -52,8 +55,3 @@ def plot(result: Result, axes: Any = None) -> Any:
     axes.set_title(printable(title(result)), loc="left", parse_math=False)
     axes.set_axis_off()
     return axes
-
-
-def _shortened(label: str) -> str:
-    text = printable(label)
-    return text if len(text) <= _LONGEST_LABEL else "…" + text[1 - _LONGEST_LABEL :]

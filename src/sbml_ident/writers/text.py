@@ -15,6 +15,12 @@ def printable(text: str) -> str:
     return UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], one_line)
 
 
+def shortened(text: str, longest: int) -> str:
+    """Printable, and without its middle if it is long: related names differ at either end."""
+    text, kept = printable(text), (longest - 1) // 2
+    return text if len(text) <= longest else f"{text[:kept]}…{text[-kept:]}"
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count} {noun if count == 1 else plural or noun + 's'}"
 
