@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ..engine.analysis import Analysis
 from ..engine.effort import Effort
 from ..result import Fix, Result
-from .fixes import independent_columns
+from .fixes import Ranking
 
 
 @dataclass(frozen=True)
@@ -23,5 +23,6 @@ def advised(result: Result, analysis: Analysis, wishes: Wishes, effort: Effort) 
     kernel, unknowns = analysis.local.kernel, analysis.question.problem.unknowns
     if kernel is None:
         return result
-    chosen = independent_columns(kernel, list(range(len(unknowns))))
+    ranking = Ranking(analysis.question, wishes.prefer, wishes.avoid)
+    chosen = [j for block in ranking.blocks(kernel) for j in block.directions]
     return replace(result, suggested_fixes=tuple(Fix(unknowns[j].value) for j in chosen))

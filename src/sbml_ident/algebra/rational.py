@@ -80,6 +80,26 @@ class Ratio:
         top, bottom = self.num**size, self.den**size
         return Ratio(top, bottom) if exponent >= 0 else Ratio.reduced(bottom, top)
 
+    def scaled(self, factor: Fraction) -> Ratio:
+        return Ratio(self.num * factor.numerator / factor.denominator, self.den)
+
+    def mentions(self, variable: int) -> bool:
+        return bool(self.num.degrees()[variable] > 0 or self.den.degrees()[variable] > 0)
+
+    def substituted(self, variable: int, value: Ratio) -> Ratio:
+        if not self.mentions(variable):
+            return self
+        parts = [coefficients_by(part, variable) for part in (self.num, self.den)]
+        top = max(map(len, parts)) - 1
+        powers = [value.num**k * value.den ** (top - k) for k in range(top + 1)]
+        return Ratio.reduced(*(sum(map(_times, part, powers)) for part in parts))
+
+    def inverse_in(self, variable: int) -> Ratio:
+        """The inverse function, if this one is (a*x + b)/(c*x + d) in that variable."""
+        x = self.num.context().gen(variable)
+        (a, b), (c, d) = divmod(self.num, x), divmod(self.den, x)
+        return Ratio.reduced(d * x - b, a - c * x)
+
     def derivative(self, variable: int) -> Ratio:
         top = self.num.derivative(variable) * self.den - self.num * self.den.derivative(variable)
         return Ratio.reduced(top, self.den**2)
@@ -150,6 +170,19 @@ def to_expr(polynomial: Polynomial, leaves: Sequence[Expr]) -> Expr:
             for exponents, coefficient in polynomial.terms()
         )
     )
+
+
+def ratio_to_expr(ratio: Ratio, leaves: Sequence[Expr]) -> Expr:
+    return to_expr(ratio.num, leaves) / to_expr(ratio.den, leaves)
+
+
+def coefficients_by(polynomial: Polynomial, variable: int) -> list[Polynomial]:
+    """Lowest power first."""
+    generator, found = polynomial.context().gen(variable), []
+    while not polynomial.is_zero():
+        polynomial, rest = divmod(polynomial, generator)
+        found.append(rest)
+    return found
 
 
 def variables_of(polynomial: Polynomial) -> set[int]:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import reduce
+
 from flint.utils.flint_exceptions import DomainError
 
-from .rational import Polynomial, TooLarge
+from .rational import Polynomial, TooLarge, coefficients_by
 
 #: A product may take this many multiplications for each term that the cap allows.
 _WORK_PER_TERM = 300
+_MAX_DEGREE = 10
 
 
 def quotient(a: Polynomial, b: Polynomial) -> Polynomial | None:
@@ -15,15 +18,6 @@ def quotient(a: Polynomial, b: Polynomial) -> Polynomial | None:
         return a / b
     except DomainError:
         return None
-
-
-def coefficients_by(polynomial: Polynomial, variable: int) -> list[Polynomial]:
-    """Lowest power first."""
-    generator, found = polynomial.context().gen(variable), []
-    while not polynomial.is_zero():
-        polynomial, rest = divmod(polynomial, generator)
-        found.append(rest)
-    return found
 
 
 class Resultants:
@@ -41,30 +35,72 @@ class Resultants:
         return product
 
     def resultant(self, a: Polynomial, b: Polynomial, variable: int) -> Polynomial:
-        """Up to factors of the leading coefficients."""
+        first, *rest = self.factors(a, b, variable)
+        for factor in rest:
+            first = self.times(first, factor)
+        return first
+
+    def factors(self, a: Polynomial, b: Polynomial, variable: int) -> list[Polynomial]:
+        """Polynomials whose product is the resultant, up to sign."""
         high, low = coefficients_by(a, variable), coefficients_by(b, variable)
         if len(high) < len(low):
             high, low = low, high
-        times = self.times
-        while len(low) > 2:
-            high, low = low, self._remainder(high, low)
-            if len(low) < 2:
-                return low[0] if low else a - a
-        total, power = high[-1], low[1]
-        for coefficient in reversed(high[1:-1]):
-            total = times(coefficient, power) - times(total, low[0])
-            power = times(power, low[1])
-        return times(high[0], power) - times(total, low[0])
+        if len(low) == 2:
+            return [self._at_root(high, low)]
+        if len(high) > _MAX_DEGREE + 1:
+            raise TooLarge
+        rows, contents = _without_contents(self._bezout(high, low))
+        columns, more = _without_contents([list(column) for column in zip(*rows, strict=True)])
+        rows = [list(row) for row in zip(*columns, strict=True)]
+        return [self._determinant(rows), *contents, *more]
 
-    def _remainder(self, high: list[Polynomial], low: list[Polynomial]) -> list[Polynomial]:
-        high = list(high)
-        while len(high) >= len(low):
-            lead = high.pop()
-            common = lead.gcd(low[-1])
-            lead, scale = lead / common, low[-1] / common
-            high = [self.times(entry, scale) for entry in high]
-            for offset, coefficient in enumerate(reversed(low[:-1]), 1):
-                high[-offset] -= self.times(lead, coefficient)
-            while high and high[-1].is_zero():
-                high.pop()
-        return high
+    def _at_root(self, high: list[Polynomial], line: list[Polynomial]) -> Polynomial:
+        total, power = high[-1], line[1]
+        for coefficient in reversed(high[1:-1]):
+            total = self.times(coefficient, power) - self.times(total, line[0])
+            power = self.times(power, line[1])
+        return self.times(high[0], power) - self.times(total, line[0])
+
+    def _bezout(self, high: list[Polynomial], low: list[Polynomial]) -> list[list[Polynomial]]:
+        """The hybrid Bezout matrix, whose determinant is the resultant with no extra factor."""
+        n, m = len(high) - 1, len(low) - 1
+        zero = low[0] - low[0]
+        rows = [[zero] * shift + low + [zero] * (n - m - 1 - shift) for shift in range(n - m)]
+        raised, row = [zero] * (n - m) + low, [zero] * n
+        for k in range(m):
+            row = [
+                (row[j - 1] if j else zero)
+                + self.times(raised[n - k], high[j])
+                - self.times(high[n - k], raised[j])
+                for j in range(n)
+            ]
+            rows.append(row)
+        return rows
+
+    def _determinant(self, rows: list[list[Polynomial]]) -> Polynomial:
+        """By minors, so that each product has one small factor and nothing is divided."""
+        rows = sorted(rows, key=lambda row: -sum(map(len, row)))
+        zero = rows[0][0] - rows[0][0]
+        minors = {0: zero + 1}
+        for row in rows:
+            larger: dict[int, Polynomial] = {}
+            for columns, minor in minors.items():
+                for j, entry in enumerate(row):
+                    if not columns >> j & 1 and not entry.is_zero():
+                        term = self.times(
+                            minor, -entry if (columns >> j).bit_count() % 2 else entry
+                        )
+                        larger[columns | 1 << j] = larger.get(columns | 1 << j, zero) + term
+            minors = larger
+        return minors.get(2 ** len(rows) - 1, zero)
+
+
+def _without_contents(
+    rows: list[list[Polynomial]],
+) -> tuple[list[list[Polynomial]], list[Polynomial]]:
+    contents = [reduce(lambda a, b: a.gcd(b), sorted(row, key=len)) for row in rows]
+    divided = [
+        row if content.is_constant() else [entry / content for entry in row]
+        for row, content in zip(rows, contents, strict=True)
+    ]
+    return divided, [content for content in contents if not content.is_constant()]

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 from flint import nmod_poly
 
-from .rational import Polynomial, variables_of
-from .resultants import Resultants, coefficients_by
+from .rational import Polynomial, coefficients_by, variables_of
+from .resultants import Resultants
 
 _MAX_TERMS = 200_000
 

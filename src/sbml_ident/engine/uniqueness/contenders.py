@@ -9,41 +9,72 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ...algebra.groebner import TraceMismatchError
 from ...algebra.rational import TooLarge
-from ...model.expr import Expr
+from ...model.expr import Expr, walk
 from ..effort import Effort, OutOfTime
 from ..problem import Undecidable
-from .coefficients import by_elimination
+from .charts import Chart
+from .coefficients import ParameterIdeal
 from .elimination import Plan
 from .fibre import Fibre, Slice
 from .jets import Shape
 from .sian import Counts, Sian, Unlucky
 
 _POLL = 0.2
-_FAILURES = (TooLarge, Undecidable, Unlucky, ZeroDivisionError, MemoryError)
+_SMALL_SECONDS = 1.5
+#: StopIteration: no factor of a resultant vanished, as happens at an unlucky point.
+_FAILURES = (TooLarge, Undecidable, Unlucky, ZeroDivisionError, MemoryError, StopIteration)
+
+
+@dataclass(frozen=True)
+class Task:
+    """The open targets in one chart, with all the data or with a part of them."""
+
+    chart: Chart
+    slice: Slice
+    #: The original target of each of the slice's functions.
+    targets: Sequence[Expr]
+    complete: bool = True
+
+    @property
+    def functions(self) -> list[Expr]:
+        return [f for f in self.slice.problem.functions if f in self.slice.identifiable]
+
+    @property
+    def goal(self) -> list[Expr]:
+        wanted = set(walk(self.functions))
+        return [x for x in self.slice.problem.unknowns if x in wanted]
+
+    def translated(self, counts: Counts) -> Counts:
+        """Several values mean nothing for a part of the data, nor one that its slice forces."""
+        valid = set(self.slice.identifiable)
+        counts = {x: n for x, n in counts.items() if x in valid and (n == 1 or self.complete)}
+        found = {
+            self.chart.original(x): 1 for x in self.slice.problem.unknowns if counts.get(x) == 1
+        }
+        pairs = zip(self.targets, self.slice.problem.functions, strict=True)
+        return found | {target: counts[image] for target, image in pairs if image in counts}
 
 
 class Contender(ABC):
-    """`share` is its part of the time, relative to the others'."""
+    """`share` is its part of the time. It first runs when the others have had `delay` each."""
 
     method: str
 
-    def __init__(
-        self, source: Slice, targets: Sequence[Expr], share: float, effort: Effort
-    ) -> None:
-        self.slice, self.targets, self.share = source, list(targets), share
+    def __init__(self, task: Task, effort: Effort, share: float = 1, delay: float = 0) -> None:
+        self.task, self.share, self.delay = task, share, delay
         self.effort = replace(effort.branch(), threads=1)
         self.spent = 0.0
         self.finished = False
 
     def step(self, seconds: float, cancelled: threading.Event) -> Counts:
-        """Work for about that long, and give what is newly settled."""
+        """Work for about that long, and give what is settled."""
         started = time.monotonic()
         try:
-            return self._work(seconds, cancelled)
+            return self.task.translated(self._work(seconds, cancelled))
         except OutOfTime:
             return {}
         except _FAILURES:
@@ -64,41 +95,41 @@ class SianContender(Contender):
     method = "SIAN"
 
     def __init__(
-        self, source: Slice, targets: Sequence[Expr], share: float, effort: Effort, shape: Shape
+        self, task: Task, shape: Shape, effort: Effort, share: float = 1, delay: float = 0
     ) -> None:
-        super().__init__(source, targets, share, effort)
+        super().__init__(task, effort, share, delay)
         self.shape = shape
         self._sian: Sian | None = None
 
     def _start(self) -> Sian:
-        return Sian(Fibre(self.slice, self.effort), self.shape, self.targets, self.effort)
+        return Sian(Fibre(self.task.slice, self.effort), self.shape, self.task.goal, self.effort)
 
     def _work(self, seconds: float, cancelled: threading.Event) -> Counts:
-        sian = self._sian = self._sian or self._start()
-        self.finished = self._run(sian, self.effort.within(seconds), cancelled)
-        found = sian.counts(self.effort)
+        first = self._sian = self._sian or self._start()
+        self.finished = _run(first, self.effort.within(seconds), cancelled)
         if self.finished:
             self._sian = None
-        return self._confirmed(sian, found, cancelled) if found else {}
-
-    def _run(
-        self, sian: Sian, effort: Effort, cancelled: threading.Event, **options: object
-    ) -> bool:
-        while not sian.advance(effort.within(_POLL), **options):  # type: ignore[arg-type]
-            if cancelled.is_set() or effort.seconds_left <= 0:
-                return False
-        return True
-
-    def _confirmed(self, first: Sian, found: Counts, cancelled: threading.Event) -> Counts:
+        found = first.counts(self.effort, self.task.functions)
+        if not self.task.translated(found):
+            return {}
         assert first.basis is not None
-        goal = list(found)
-        second = self._start()
+        goal = [] if first.basis.status == "complete" else list(first.unique())
         try:
-            self._run(second, self.effort, cancelled, replay=first.basis.trace, goal=goal)
+            second = self._start()
+            second.follow(first.basis.trace, goal)
+            _run(second, self.effort, cancelled)
         except TraceMismatchError:
             second = self._start()
-            self._run(second, self.effort, cancelled, goal=goal)
-        return agreed(found, second.counts(self.effort))
+            second.follow(None, goal)
+            _run(second, self.effort, cancelled)
+        return agreed(found, second.counts(self.effort, self.task.functions))
+
+
+def _run(sian: Sian, effort: Effort, cancelled: threading.Event) -> bool:
+    while not sian.advance(effort.within(_POLL)):
+        if cancelled.is_set() or effort.seconds_left <= 0:
+            return False
+    return True
 
 
 class EliminationContender(Contender):
@@ -107,23 +138,20 @@ class EliminationContender(Contender):
     method = "input-output equations"
 
     def __init__(
-        self, source: Slice, targets: Sequence[Expr], share: float, effort: Effort, plan: Plan
+        self, task: Task, plans: Sequence[Plan], effort: Effort, share: float = 1, delay: float = 0
     ) -> None:
-        super().__init__(source, targets, share, effort)
-        self.plan = plan
+        super().__init__(task, effort, share, delay)
+        self.plans = plans
 
     def _work(self, seconds: float, cancelled: threading.Event) -> Counts:
         self.finished = True
-        job = (self.slice, self.plan, self.targets)
-        if self.plan.is_small:
-            return eliminate_twice(*job, self.effort.within(max(seconds, 2)))
+        if all(plan.is_small for plan in self.plans):
+            return by_elimination(self.task, self.plans, self.effort.within(_SMALL_SECONDS))
         allowed = self.effort.seconds_left * self.share
-        command = [sys.executable, "-m", f"{__package__}.worker"]
-        message: bytes | None = pickle.dumps((*job, self.effort.rng, allowed))
-        ends = time.monotonic() + allowed
-        with subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-        ) as child:
+        message: bytes | None = pickle.dumps((self.task, self.plans, self.effort.rng, allowed))
+        ends, pipe = time.monotonic() + allowed, subprocess.PIPE
+        command = [sys.executable, "-P", "-m", f"{__package__}.worker"]
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child:
             try:
                 while not cancelled.is_set() and time.monotonic() < ends:
                     try:
@@ -131,12 +159,31 @@ class EliminationContender(Contender):
                     except subprocess.TimeoutExpired:
                         message = None
                     else:
-                        return pickle.loads(answer) if child.returncode == 0 else {}
+                        counts: Counts = pickle.loads(answer) if child.returncode == 0 else {}
+                        return counts
             finally:
                 child.kill()
         return {}
 
 
-def eliminate_twice(source: Slice, plan: Plan, targets: Sequence[Expr], effort: Effort) -> Counts:
-    found = by_elimination(Fibre(source, effort), plan, targets, effort)
-    return found and agreed(found, by_elimination(Fibre(source, effort), plan, targets, effort))
+def by_elimination(task: Task, plans: Sequence[Plan], effort: Effort) -> Counts:
+    """What the first plan that settles anything settles. Raises OutOfTime."""
+    for plan in plans:
+        try:
+            if task.translated(found := _eliminate(task, plan, effort)):
+                return agreed(found, _eliminate(task, plan, effort))
+        except _FAILURES:
+            continue
+    return {}
+
+
+def _eliminate(task: Task, plan: Plan, effort: Effort) -> Counts:
+    started = time.monotonic()
+    ideal = ParameterIdeal(Fibre(task.slice, effort), effort)
+    ideal.gather(plan)
+    if ideal.unique or not ideal.lemmas:
+        return ideal.unique
+    sian = Sian(ideal.fibre, Shape("level", 1, fluxes=True), task.goal, effort, ideal.lemmas)
+    patience = (10 if ideal.finite else 1) * (time.monotonic() - started + 0.05)
+    sian.advance(effort.within(patience))
+    return sian.counts(effort, task.functions)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from flint import nmod_mat, nmod_poly
 
-from ...algebra.groebner import Basis
-from ...algebra.rational import Polynomial, TooLarge
+from ...algebra.groebner import Basis, groebner
+from ...algebra.rational import Polynomial, Ratio, TooLarge
 
 _MAX_VALUES = 1024
 
@@ -26,6 +26,21 @@ def minimal_polynomial(basis: Basis, variable: Polynomial, deadline: float) -> n
     raise TooLarge
 
 
-def count_values(basis: Basis, variable: Polynomial, deadline: float) -> int:
-    polynomial = minimal_polynomial(basis, variable, deadline)
+def count_values(basis: Basis, function: Ratio, deadline: float) -> int:
+    """The denominator must vanish at no zero of the basis."""
+    ring = function.num.context()
+    if function.den.is_constant():
+        polynomial = minimal_polynomial(basis, function.num, deadline)
+    else:
+        larger = ring.append_gens("value")
+        top, bottom = (
+            part.project_to_context(larger)
+            for part in basis.normal_forms([function.num, function.den], deadline)
+        )
+        value = larger.gen(ring.nvars())
+        known = [element.project_to_context(larger) for element in basis.polynomials]
+        extended = groebner([*known, value * bottom - top], deadline=deadline)
+        if extended.status != "complete":
+            raise KeyboardInterrupt if extended.status == "interrupted" else TimeoutError
+        polynomial = minimal_polynomial(extended, value, deadline)
     return int(polynomial.degree() - polynomial.gcd(polynomial.derivative()).degree())

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from ...model.expr import Expr, walk
+from ...algebra.rational import TooLarge
+from ...model.expr import Expr
 from ..effort import Effort
 from ..local import LocalAnswer
-from ..problem import Undecidable
+from ..problem import Problem, Undecidable
 from ..rank import free_starts
 from .fibre import Slice
 from .portfolio import Count, Portfolio
@@ -22,11 +24,14 @@ class GlobalTest:
     def __init__(self, local: LocalAnswer) -> None:
         #: Why a target that was asked for has no count.
         self.reason = "the polynomial systems grow too large"
-        self.portfolio: Portfolio | None = None
-        #: Whether the portfolio's problem has exactly the solutions of the real one.
+        #: A rational problem, and whether it has exactly the solutions of the real one.
+        self.problem: Problem | None = None
         self.exact = local.whole
         self._targets: list[Expr] = []
         self._terms: dict[Expr, Expr] = {}
+        self._portfolio: Portfolio | None = None
+        #: If the problem is not exact, what is proved to have one value.
+        self._unique: dict[Expr, Count] = {}
         self._used_links = False
         try:
             self._prepare(local)
@@ -45,8 +50,7 @@ class GlobalTest:
             self.exact = False
             self.reason = "uniqueness does not follow once the non-rational terms are set free"
             problem, self._terms = freed(problem)
-        self._targets = list(problem.targets)
-        self.portfolio = Portfolio(problem)
+        self._targets, self.problem = list(problem.targets), problem
 
     def add(self, functions: Sequence[Expr]) -> list[int]:
         """The positions of further targets, which are rational in the unknowns."""
@@ -54,23 +58,24 @@ class GlobalTest:
         return list(range(len(self._targets) - len(functions), len(self._targets)))
 
     def count(self, position: int) -> Count | None:
-        count = self.portfolio.counts.get(self._targets[position]) if self.portfolio else None
-        return count if count and (self.exact or count.solutions == 1) else None
+        return self._counts.get(self._targets[position]) if self.problem else None
+
+    @property
+    def _counts(self) -> dict[Expr, Count]:
+        return self._portfolio.counts if self.exact and self._portfolio else self._unique
 
     @property
     def assumptions(self) -> list[str]:
-        if self.portfolio is None:
+        if self.problem is None or not self._counts:
             return []
-        problem, found = self.portfolio.problem, []
-        if self.portfolio.counts:
-            found.append(
-                "Numbers of solutions are counted over the complex numbers, and were found alike "
-                "at two random points modulo two random primes."
-            )
+        found = [
+            "Numbers of solutions are counted over the complex numbers, and were found alike "
+            "at two random points modulo two random primes."
+        ]
         if self._used_links:
             found.append("Exponents and the arguments of logarithms are real.")
-        several = self.exact and any(c.solutions > 1 for c in self.portfolio.counts.values())
-        if several and any(free_starts(run, problem) is None for run in problem.runs):
+        several = any(count.solutions > 1 for count in self._counts.values())
+        if several and any(free_starts(run, self.problem) is None for run in self.problem.runs):
             found.append(
                 "From this start, the other solutions are checked to fit many more derivatives "
                 "than a generic start needs, not all of them."
@@ -79,40 +84,55 @@ class GlobalTest:
 
     def settle(self, positions: Sequence[int], effort: Effort) -> None:
         """Raises OutOfTime, and keeps what was settled until then."""
-        portfolio = self.portfolio
-        if portfolio is None:
+        if self.problem is None or not positions:
             return
         wanted = [self._targets[position] for position in positions]
         try:
             if self.exact:
-                portfolio.settle(wanted, effort)
+                self._portfolio = self._portfolio or Portfolio(self.problem, effort)
+                self._portfolio.settle(wanted, effort)
             else:
-                while self._prove_more_unique(portfolio, wanted, effort):
-                    pass
+                while self._prove_more_unique(self.problem, wanted, effort):
+                    self._used_links = True
         except Undecidable as reason:
             self.reason = f"uniqueness is not settled, as {reason}"
+        except (TooLarge, ZeroDivisionError):
+            self.reason = "the polynomial systems grow too large"
 
-    def _prove_more_unique(self, portfolio: Portfolio, wanted: list[Expr], effort: Effort) -> bool:
+    def _prove_more_unique(self, problem: Problem, wanted: list[Expr], effort: Effort) -> bool:
         """With less data or more freedom, fewer targets are identifiable to begin with."""
-        if all(target in portfolio.counts for target in wanted):
+        if self._unique.keys() >= set(wanted):
             return False
-        links = self._links(portfolio)
-        question = portfolio.asking([*wanted, *(cause for cause, _ in links)])
-        portfolio.settle(Slice(question, portfolio.known(), effort).identifiable, effort)
-        known = set(portfolio.known())
-        fresh = {b: portfolio.counts[a] for a, b in links if a in known and b not in known}
-        if fresh:
-            # Targets with several values before may have fewer now.
-            portfolio.counts = {x: portfolio.counts[x] for x in portfolio.known()} | fresh
-            self._used_links = True
+        links = self._links(problem)
+        problem = replace(
+            problem,
+            unknowns=tuple(x for x in problem.unknowns if x not in self._unique),
+            nuisances=tuple(x for x in problem.nuisances if x not in self._unique),
+            readings=(*problem.readings, *(node for node in self._unique if node.args)),
+            functions=(*wanted, *(cause for cause, _ in links)),
+        )
+        identifiable = set(Slice(problem, (), effort).identifiable).intersection(problem.functions)
+        portfolio = Portfolio(problem, effort)
+        try:
+            portfolio.settle([f for f in problem.functions if f in identifiable], effort)
+        finally:
+            for node, count in portfolio.counts.items():
+                if count.solutions == 1 and node in identifiable:
+                    self._unique.setdefault(node, count)
+        known = self._unique
+        fresh = {
+            effect: known[cause]
+            for cause, effect in links
+            if cause in known and effect not in known
+        }
+        self._unique |= fresh
         return bool(fresh)
 
-    def _links(self, portfolio: Portfolio) -> list[tuple[Expr, Expr]]:
+    def _links(self, problem: Problem) -> list[tuple[Expr, Expr]]:
         """Pairs in which one real value of the first gives one of the second."""
-        unknown = {*portfolio.problem.unknowns, *portfolio.problem.nuisances}
         links = []
         for generator, term in self._terms.items():
-            if not unknown.isdisjoint(walk([generator])):
+            if generator in problem.nuisances:
                 links.append((term.args[0], generator))
                 if term.op in _INJECTIVE:
                     links.append((generator, term.args[0]))

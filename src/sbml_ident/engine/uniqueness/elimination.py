@@ -1,20 +1,30 @@
 """Input-output equations, by eliminating the states with resultants.
 
 The scheme is that of Dong, Goodbrake, Harrington and Pogudin (2023): differentiate an output's
-relation, trade one state for the new derivative, and keep only the factor that vanishes on the
-sampled solution.
+relation, trade one state for the new derivative, and keep only the factor that vanishes on a
+generic solution. The relations then hold on every solution, from special starts too.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from math import factorial
 
-from flint import nmod_mpoly_ctx, nmod_poly
+from flint import nmod_mpoly_ctx
 
-from ...algebra.rational import Polynomial, Ratio, irreducible_factors, variables_of
-from ...algebra.resultants import Resultants, coefficients_by, quotient
-from ...model.expr import Expr, walk
+from ...algebra.rational import (
+    Polynomial,
+    Ratio,
+    coefficients_by,
+    irreducible_factors,
+    leaves_of,
+    to_ratios,
+    variables_of,
+)
+from ...algebra.resultants import Resultants, quotient
+from ...algebra.series import Program
+from ...model.expr import Expr, symbol, walk
 from ..effort import Effort
 from .fibre import Fibre
 
@@ -26,6 +36,8 @@ class Plan:
     monomials: int
     #: Picks among orders of elimination that look equally good.
     turn: int = 0
+    #: Whether to eliminate at many numeric parameters and interpolate, or once with symbols.
+    interpolate: bool = False
 
     @property
     def is_small(self) -> bool:
@@ -33,127 +45,127 @@ class Plan:
         return self.terms <= SMALL.terms
 
 
-SMALL = Plan(30_000, 700)
-LARGE = Plan(8_000_000, 6000)
+SMALL = Plan(15_000, 600)
+LARGE = Plan(400_000, 6000)
 
 
-@dataclass(frozen=True)
-class Relation:
-    """A polynomial in known series and in free parameters that vanishes on the whole fibre."""
+class Hidden:
+    """One run, seen as hidden states that are driven by known series."""
 
-    polynomial: Polynomial
-    #: The first variables are derivatives of known series: (node, order).
-    data: list[tuple[Expr, int]]
-    #: The last ones are these.
-    parameters: list[Expr]
-    run: int
-
-
-def derivative_series(fibre: Fibre, run: int, node: Expr, order: int, count: int) -> nmod_poly:
-    series = nmod_poly(fibre.series(run, node, count + order), fibre.prime)
-    for _ in range(order):
-        series = series.derivative()
-    return series
+    def __init__(self, fibre: Fibre, index: int) -> None:
+        self.index, run = index, fibre.problem.runs[index]
+        known = fibre.known_series(run)
+        self.rates = {x: rate for x, rate in run.rates.items() if x not in known}
+        self.outputs = [y for y in run.outputs if y not in known]
+        self.formulas = [*self.outputs, *self.rates.values()]
+        inside = set(walk(self.formulas))
+        self.parameters = [x for x in fibre.free if x in inside]
+        self.drivers = [x for x in run.starts if x in known and x in inside]
+        self.constants = [x for x in leaves_of(self.formulas) if x not in run.starts]
+        self.depth = len(self.rates) + 2
+        seen = [*self.outputs, *self.drivers]
+        #: The derivatives that relations are written in: (series, order).
+        self.data = [(node, order) for order in reversed(range(self.depth)) for node in seen]
+        starts = {x: symbol(f"generic {i}") for i, x in enumerate([*self.rates, *self.drivers])}
+        self.program = Program([*seen, *self.rates], self.rates, starts)
 
 
 class Elimination:
-    def __init__(self, fibre: Fibre, index: int, plan: Plan, effort: Effort) -> None:
-        self.fibre, self.index, self.effort, self.turn = fibre, index, effort, plan.turn
-        self.algebra = Resultants(plan.terms)
-        run = fibre.problem.runs[index]
-        known = fibre.known_series(run)
-        hidden = [x for x in run.rates if x not in known]
-        inside = set(walk([*run.outputs, *(run.rates[x] for x in hidden)]))
-        self.parameters = [x for x in fibre.free if x in inside]
-        seen = list(dict.fromkeys([*run.outputs, *(x for x in run.starts if x in known & inside)]))
-        depth = len(hidden) + 2
-        self.data = [(node, order) for order in reversed(range(depth)) for node in seen]
-        jets = [node if order == 0 and node in known else None for node, order in self.data]
-        variables = [*jets, *hidden, *self.parameters]
-        self.ring = nmod_mpoly_ctx.get(("e", len(variables)), modulus=fibre.prime, ordering="lex")
-        gens = self.ring.gens()
-        #: How fast each variable changes.
-        self.flow = {i: Ratio.of(gens[i - len(seen)]) for i in range(len(seen), len(self.data))}
-        self.hidden = set(range(len(jets), len(jets) + len(hidden)))
-        rates = fibre.ratios([run.rates[x] for x in hidden], variables, self.ring)
-        self.flow |= dict(zip(sorted(self.hidden), rates, strict=True))
-        values = fibre.ratios(run.outputs, variables, self.ring)
-        self.relations = [
-            gens[self.data.index((output, 0))] * y.den - y.num
-            for output, y in zip(run.outputs, values, strict=True)
-            if output not in known
-        ]
-        self.point = [
-            *(int(derivative_series(fibre, index, x, k, 1)[0]) for x, k in self.data),
-            *(fibre.series(index, x, 1)[0] for x in hidden),
-            *map(fibre.value, self.parameters),
-        ]
-        #: Each eliminated state with the relation that removes it, where that is not linear.
-        self.tower: list[tuple[int, Polynomial]] = []
-        self.nonzero = irreducible_factors(ratio.den for ratio in [*rates, *values])
+    """The ring's variables are the data, the hidden states, and the `symbolic` parameters.
 
-    def relations_without_states(self) -> Iterator[Relation]:
+    `value` gives every constant's value. A `script` repeats the steps of another elimination.
+    """
+
+    def __init__(
+        self,
+        system: Hidden,
+        prime: int,
+        value: Callable[[Expr], int],
+        symbolic: Sequence[Expr],
+        plan: Plan,
+        effort: Effort,
+        script: Sequence[tuple[int, int]] = (),
+    ) -> None:
+        self.plan, self.effort, self.algebra = plan, effort, Resultants(plan.terms)
+        self.script, self._steps = list(script), 0
+        data, width = system.data, len(system.outputs) + len(system.drivers)
+        variables = [
+            *(x if not k and x in system.drivers else None for x, k in data),
+            *system.rates,
+            *symbolic,
+        ]
+        ring = nmod_mpoly_ctx.get(("e", len(variables)), modulus=prime, ordering="lex")
+        gens = ring.gens()
+        leaves = {x: ring.constant(value(x)) for x in system.constants}
+        leaves |= {x: gen for x, gen in zip(variables, gens, strict=True) if x is not None}
+        ratios = to_ratios(system.formulas, leaves, ring)
+        outputs, rates = ratios[: len(system.outputs)], ratios[len(system.outputs) :]
+        self.hidden = set(range(len(data), len(data) + len(rates)))
+        #: How fast each variable changes.
+        self.flow = {i: Ratio.of(gens[i - width]) for i in range(width, len(data))}
+        self.flow |= dict(zip(sorted(self.hidden), rates, strict=True))
+        self.relations = [
+            gens[len(data) - width + i] * y.den - y.num for i, y in enumerate(outputs)
+        ]
+        self.point = [*_generic_point(system, prime, value, effort), *map(value, symbolic)]
+        #: Each eliminated state, with the relation that removes it.
+        self.tower: list[tuple[int, Polynomial]] = []
+        self.nonzero = irreducible_factors(ratio.den for ratio in ratios)
+
+    def relations_without_states(self) -> Iterator[Polynomial]:
         """Raises TooLarge."""
         while self.relations:
             self.effort.check()
             for relation in [r for r in self.relations if self.hidden.isdisjoint(variables_of(r))]:
                 self.relations.remove(relation)
-                yield Relation(relation, self.data, self.parameters, self.index)
+                yield relation
             if self.relations:
-                self._step(*self._choice())
+                if self._steps == len(self.script):
+                    self.script.append(self._choice())
+                self._step(*self.script[self._steps])
+                self._steps += 1
 
     def _choice(self) -> tuple[int, int]:
+        """Low degree first, and then whatever tangles the remaining states least."""
         options = []
         for position, relation in enumerate(self.relations):
-            degrees = relation.degrees()
-            for state in self.hidden & variables_of(relation):
+            degrees, states = relation.degrees(), self.hidden & variables_of(relation)
+            for state in states:
                 lead = coefficients_by(relation, state)[-1]
                 tangled = len(self.hidden & variables_of(lead))
-                count = len(self.hidden & variables_of(relation))
-                uses = sum(
-                    self.flow[x].num.degrees()[state] + self.flow[x].den.degrees()[state]
-                    for x in self.hidden
-                )
+                rates = [self.flow[x] for x in self.hidden]
+                uses = sum(rate.num.degrees()[state] + rate.den.degrees()[state] for rate in rates)
                 keys = [
-                    (degrees[state], tangled, len(relation), len(lead), uses),
-                    (degrees[state], count, len(relation), tangled, -uses),
-                    (degrees[state], len(relation), uses, tangled),
+                    (tangled, len(relation), len(lead), uses),
+                    (len(states), len(relation), tangled, -uses),
+                    (len(relation), uses, tangled, -state),
                 ]
-                options.append((keys[self.turn % len(keys)], position, state))
-        return min(options)[1:]
+                options.append((degrees[state], keys[self.plan.turn % len(keys)], position, state))
+        return min(options)[2:]
 
     def _step(self, position: int, state: int) -> None:
         pivot = self.relations.pop(position)
-        coefficients = coefficients_by(pivot, state)
-        self.nonzero += [
-            f for f in irreducible_factors([coefficients[-1]]) if f not in self.nonzero
-        ]
+        leads = irreducible_factors([coefficients_by(pivot, state)[-1]])
+        self.nonzero += [factor for factor in leads if factor not in self.nonzero]
         later = self._derivative(pivot)
         for variable, relation in self.tower:
             later = self._eliminate(later, relation, variable)
-        self.relations.append(later)
-        self.relations.sort(key=len)
-        self.relations = [self._eliminate(r, pivot, state) for r in self.relations]
-        self.relations = [r for r in self.relations if not r.is_zero()]
+        found = [self._eliminate(relation, pivot, state) for relation in [*self.relations, later]]
+        self.relations = [relation for relation in found if not relation.is_zero()]
         self.hidden.remove(state)
         self.tower.append((state, pivot))
 
     def _derivative(self, relation: Polynomial) -> Polynomial:
-        groups: list[list[Polynomial]] = []
-        for variable in variables_of(relation) & self.flow.keys():
+        times = self.algebra.times
+        parts: dict[str, tuple[Polynomial, Polynomial]] = {}
+        for variable in sorted(variables_of(relation) & self.flow.keys()):
             rate = self.flow[variable]
-            part = self.algebra.times(relation.derivative(variable), rate.num)
-            same = next((group for group in groups if group[1] == rate.den), None)
-            if same:
-                same[0] += part
-            else:
-                groups.append([part, rate.den])
-        top, bottom = groups[0]
-        for part, below in groups[1:]:
+            so_far = parts.get(str(rate.den), (0,))[0]
+            parts[str(rate.den)] = so_far + times(relation.derivative(variable), rate.num), rate.den
+        (top, bottom), *rest = parts.values()
+        for part, below in rest:
             common = bottom.gcd(below)
-            top = self.algebra.times(top, below / common) + self.algebra.times(
-                part, bottom / common
-            )
+            top = times(top, below / common) + times(part, bottom / common)
             bottom *= below / common
         return top
 
@@ -161,18 +173,32 @@ class Elimination:
         self.effort.check()
         if relation.is_zero() or relation.degrees()[variable] <= 0:
             return relation
-        return self._essential(self.algebra.resultant(relation, pivot, variable))
+        factors = self.algebra.factors(relation, pivot, variable)
+        return self._essential(next(f for f in factors if f(*self.point) == 0))
 
     def _essential(self, relation: Polynomial) -> Polynomial:
-        """Without the factors that are not zero at the sampled point."""
+        """The irreducible factor that vanishes."""
         if relation.is_zero():
             return relation
-        relation /= relation.term_content() if relation.term_content()(*self.point) else 1
+        relation /= relation.term_content()
         for factor in self.nonzero:
-            while len(factor) > 1 and factor(*self.point) and (q := quotient(relation, factor)):
-                relation = q
-        factors = [f for f, _ in relation.factor()[1] if f(*self.point) == 0]
-        product = factors[0]
-        for factor in factors[1:]:
-            product *= factor
-        return product
+            while len(factor) > 1 and (smaller := quotient(relation, factor)) is not None:
+                relation = smaller
+        return next(factor for factor, _ in relation.factor()[1] if factor(*self.point) == 0)
+
+
+def _generic_point(
+    system: Hidden, prime: int, value: Callable[[Expr], int], effort: Effort
+) -> list[int]:
+    """The data's and the states' values on a solution from a random start."""
+    constants, rng = set(system.constants), effort.rng
+    solution = system.program.solve(
+        prime,
+        lambda x: value(x) if x in constants else rng.randrange(1, prime),
+        rng.getrandbits(64),
+    )
+    jets = [
+        solution.series(node, order + 1)[-1] * factorial(order) % prime
+        for node, order in system.data
+    ]
+    return [*jets, *(solution.series(state, 1)[0] for state in system.rates)]

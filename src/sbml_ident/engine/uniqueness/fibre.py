@@ -27,26 +27,14 @@ PRIME_BITS = 31
 class Slice:
     """A rational problem whose remaining unknowns are all locally identifiable."""
 
-    def __init__(
-        self, problem: Problem, known: Iterable[Expr], effort: Effort, complete: bool = True
-    ) -> None:
-        #: Whether the problem has all the data, so that several values here are several values.
-        self.complete = complete
+    def __init__(self, problem: Problem, known: Iterable[Expr], effort: Effort) -> None:
         known = set(known)
-        felt = set(walk(problem.formulas()))
         free = [x for x in dict.fromkeys([*problem.unknowns, *problem.nuisances]) if x not in known]
-        whole = replace(problem, unknowns=tuple(free), nuisances=())
-        kernel = RankTest(whole).run(effort, thorough=True)
-        #: The functions that this problem's data make locally identifiable.
-        self.identifiable = [
-            f for j, f in enumerate(problem.functions, len(free)) if j not in kernel.moved
-        ]
-        order = _by_burden(free, problem)
-        echelon = Echelon(kernel.sample.prime, kernel.nullity)
-        chosen = echelon.absorb([[vector[j] for vector in kernel.vectors] for j in order])
-        fixed = {j for j, independent in zip(order, chosen, strict=True) if independent}
-        unknowns = tuple(x for j, x in enumerate(free) if j not in fixed and x in felt)
-        self.problem = replace(whole, unknowns=unknowns)
+        problem = replace(problem, unknowns=tuple(free), nuisances=())
+        basis, moved = transcendence_basis(problem, effort)
+        #: The unknowns and functions that this problem's data make locally identifiable.
+        self.identifiable = [x for j, x in enumerate(problem.targets) if j not in moved]
+        self.problem = replace(problem, unknowns=tuple(x for x in free if x not in basis))
         self.generic = all(free_starts(run, problem) is not None for run in problem.runs)
         self.sampler = Sampler(self.problem)
         for run, program in zip(problem.runs, self.sampler.programs, strict=False):
@@ -81,6 +69,15 @@ class Slice:
                     self.horizon = max(self.horizon, horizon(solution, nodes, 2 * order + MARGIN))
                 return [[max(n, 2) for n in counts] for counts in needed]
         return orders
+
+
+def transcendence_basis(problem: Problem, effort: Effort) -> tuple[set[Expr], frozenset[int]]:
+    """Also gives the positions of the targets that are not locally identifiable."""
+    kernel = RankTest(problem).run(effort, thorough=True)
+    order = _by_burden(problem.unknowns, problem)
+    echelon = Echelon(kernel.sample.prime, kernel.nullity)
+    raised = echelon.absorb([[vector[j] for vector in kernel.vectors] for j in order])
+    return {problem.unknowns[j] for j, new in zip(order, raised, strict=True) if new}, kernel.moved
 
 
 def _by_burden(free: Sequence[Expr], problem: Problem) -> list[int]:

@@ -14,6 +14,7 @@ from flint import nmod_mpoly_ctx
 from ...algebra.primes import inverse
 from ...algebra.rational import (
     Polynomial,
+    Ratio,
     TooLarge,
     irreducible_factors,
     polynomial_ring,
@@ -168,6 +169,11 @@ class JetSystem:
         for node, index in self.variable.items():
             self.point[index] = fibre.value(node)
         self._unknowns = [self._gens[self.variable[x]] for x in fibre.free]
+
+    def ratios(self, functions: Sequence[Expr]) -> list[Ratio]:
+        """Functions of the unknowns, in this system's ring."""
+        ratios = self.fibre.ratios(functions, self.fibre.free, self._small)
+        return [Ratio(self._lift(ratio.num), self._lift(ratio.den)) for ratio in ratios]
 
     def _is_simple(self, start: Expr) -> bool:
         ratio = self._constant[start]

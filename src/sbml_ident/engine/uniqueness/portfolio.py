@@ -7,14 +7,15 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 
-from ...model.expr import Expr
+from ...model.expr import Expr, walk
 from ..effort import Effort
 from ..problem import Problem
 from .contenders import Contender
-from .lineup import lineup
+from .fibre import transcendence_basis
+from .lineup import Lineup
 from .sian import Counts
 
-_FIRST_STEP = 0.03
+_FIRST_STEP = 0.04
 
 
 @dataclass(frozen=True)
@@ -26,65 +27,81 @@ class Count:
 
 
 class Portfolio:
-    """Keeps what is settled of one rational problem. `counts` grows even if a call is cut short."""
+    """Keeps what is settled of one rational problem, with a transcendence basis fixed.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    So a count says something of the problem itself only if its target is locally identifiable.
+    """
+
+    def __init__(self, problem: Problem, effort: Effort) -> None:
+        free = tuple(dict.fromkeys([*problem.unknowns, *problem.nuisances]))
+        problem = replace(problem, unknowns=free, nuisances=(), functions=())
+        basis, _ = transcendence_basis(problem, effort)
+        self.problem = replace(problem, unknowns=tuple(x for x in free if x not in basis))
+        #: This grows even if a call is cut short.
         self.counts: dict[Expr, Count] = {}
 
     def settle(self, targets: Iterable[Expr], effort: Effort) -> None:
-        """The targets must be locally identifiable. Raises OutOfTime."""
+        """Raises OutOfTime."""
         targets = list(dict.fromkeys(targets))
-        while open_targets := [target for target in targets if target not in self.counts]:
-            effort.report(
-                f"global test: {len(targets) - len(open_targets)} of {len(targets)} settled"
-            )
-            if not self._race(lineup(self.asking(open_targets), self.known(), effort), effort):
+        while open_targets := self._still_open(targets):
+            done = len(targets) - len(open_targets)
+            effort.report(f"global test: {done} of {len(targets)} settled")
+            known = [node for node, count in self.counts.items() if count.solutions == 1]
+            problem = replace(self.problem, functions=tuple(open_targets))
+            if not self._race(iter(Lineup(problem, known, effort)), effort):
                 return
 
-    def known(self) -> list[Expr]:
-        return [node for node, count in self.counts.items() if count.solutions == 1]
-
-    def asking(self, targets: Iterable[Expr]) -> Problem:
-        """The problem with these functions, and with the known formulas among its data."""
-        readings = (*self.problem.readings, *(node for node in self.known() if node.args))
-        return replace(self.problem, readings=readings, functions=tuple(targets))
+    def _still_open(self, targets: list[Expr]) -> list[Expr]:
+        """A formula in unknowns that have one value each has one too."""
+        for target in targets:
+            if target not in self.counts:
+                parts = [self.counts.get(x) for x in walk([target]) if x in self.problem.unknowns]
+                if all(part and part.solutions == 1 for part in parts):
+                    self.counts[target] = next(filter(None, parts), Count(1, "SIAN"))
+        return [target for target in targets if target not in self.counts]
 
     def _race(self, waiting: Iterator[Contender], effort: Effort) -> bool:
         """Whether anything new was settled. The one that has had least of its share goes next."""
         idle: list[Contender] = []
         running: dict[Future[Counts], Contender] = {}
         cancelled = threading.Event()
-        before = len(self.counts)
+        progress = False
         with ThreadPoolExecutor(effort.threads) as pool:
             try:
-                while len(self.counts) == before:
+                while not progress:
                     effort.check()
                     while len(running) < effort.threads:
-                        contender = next(waiting, None) or _neediest(idle)
+                        contender = _neediest(idle, waiting)
                         if contender is None:
                             break
-                        seconds = max(_FIRST_STEP, contender.spent)
+                        seconds = max(_FIRST_STEP, contender.spent / 2)
                         running[pool.submit(contender.step, seconds, cancelled)] = contender
                     if not running:
                         break
                     for future in wait(running, 0.2, FIRST_COMPLETED).done:
                         contender = running.pop(future)
-                        self._record(future.result(), contender)
+                        progress |= self._record(future.result(), contender.method)
                         idle += [] if contender.finished else [contender]
             finally:
                 cancelled.set()
-        return len(self.counts) > before
+        return progress
 
-    def _record(self, counts: Counts, contender: Contender) -> None:
-        for node, solutions in counts.items():
-            if solutions == 1 or contender.slice.complete:
-                self.counts.setdefault(node, Count(solutions, contender.method))
+    def _record(self, counts: Counts, method: str) -> bool:
+        fresh = {
+            x: Count(solutions, method) for x, solutions in counts.items() if x not in self.counts
+        }
+        self.counts |= fresh
+        return bool(fresh)
 
 
-def _neediest(idle: list[Contender]) -> Contender | None:
+def _neediest(idle: list[Contender], waiting: Iterator[Contender]) -> Contender | None:
+    """Newcomers are made one at a time, since the first one or two settle most problems."""
+    while newcomer := next(waiting, None):
+        idle.append(newcomer)
+        if not newcomer.delay:
+            break
     if not idle:
         return None
-    chosen = min(idle, key=lambda contender: contender.spent / contender.share)
+    chosen = min(idle, key=lambda contender: contender.delay + contender.spent / contender.share)
     idle.remove(chosen)
     return chosen

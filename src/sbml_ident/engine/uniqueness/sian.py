@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...algebra.groebner import Basis, Trace, groebner
-from ...algebra.rational import Polynomial, TooLarge
-from ...model.expr import Expr
+from ...algebra.rational import Polynomial
+from ...model.expr import Expr, walk
 from ..effort import Effort, OutOfTime
 from ..rank import MARGIN
 from .counting import count_values
@@ -39,23 +39,27 @@ class Sian:
         self.system = JetSystem(fibre, shape, targets, effort)
         self._lemmas = [lemma.project_to_context(self.system.ring) for lemma in lemmas]
         self.basis: Basis | None = None
+        self._replay: Trace | None = None
+        self._goal = self.targets
 
-    def advance(
-        self, effort: Effort, replay: Trace | None = None, goal: Sequence[Expr] = ()
-    ) -> bool:
-        """Work until the deadline or until all of `goal` is constant. Says whether it is done."""
+    def follow(self, trace: Trace | None, goal: Sequence[Expr]) -> None:
+        """Repeat another run, and stop once `goal`, if there is one, is constant."""
+        self._replay, self._goal = trace, list(goal) or self._goal
+
+    def advance(self, effort: Effort) -> bool:
+        """Work until the deadline, and say whether the run is over."""
         system = self.system
         if self.basis is None:
             self.basis = groebner(
                 [*system.polynomials, *self._lemmas],
                 weights=system.weights,
                 nonzero=[i for i, value in enumerate(system.point) if value],
-                until_constant=[system.variable[target] for target in goal or self.targets],
+                until_constant=[system.variable[target] for target in self._goal],
                 deadline=effort.deadline,
                 memory=MEMORY,
                 threads=effort.threads,
-                record=replay is None,
-                replay=replay,
+                record=self._replay is None,
+                replay=self._replay,
             )
         else:
             self.basis.resume(effort.deadline)
@@ -64,32 +68,30 @@ class Sian:
         return self.basis.status != "deadline"
 
     def unique(self) -> Counts:
-        """What is proved to have one value so far."""
+        """The variables that are proved to have one value so far."""
         assert self.basis is not None
         constants, point = self.basis.constants, self.system.point
         if any(point[index] != value for index, value in constants.items()):
             raise Unlucky
         return {node: 1 for node, index in self.system.variable.items() if index in constants}
 
-    def counts(self, effort: Effort) -> Counts:
-        """As `unique`, and with a complete basis the other targets' numbers of values too."""
+    def counts(self, effort: Effort, functions: Sequence[Expr] = ()) -> Counts:
+        """As `unique`, and with a complete basis the numbers of values of the rest too."""
         assert self.basis is not None
-        found = self.unique()
-        several = [target for target in self.targets if target not in found]
-        if self.basis.status != "complete" or not several:
+        found, free = self.unique(), set(self.fibre.free)
+        found |= {f: 1 for f in functions if found.keys() >= free.intersection(walk([f]))}
+        rest = [node for node in functions or self.targets if node not in found]
+        if self.basis.status != "complete" or not rest:
             return found
         if not self.basis.vanishes_at(self.system.point):
             raise Unlucky
         if not self.fibre.slice.generic and self.shape.extra < self._far_enough():
-            return self._deepened(effort).counts(effort)
+            return self._deepened(effort).counts(effort, functions)
         try:
-            for target in several:
-                variable = self.system.ring.gen(self.system.variable[target])
-                found[target] = count_values(self.basis, variable, effort.deadline)
+            for node, ratio in zip(rest, self.system.ratios(rest), strict=True):
+                found[node] = count_values(self.basis, ratio, effort.deadline)
         except TimeoutError:
             raise OutOfTime from None
-        except MemoryError:
-            raise TooLarge from None
         return found
 
     def _far_enough(self) -> int:

@@ -8,13 +8,13 @@ import time
 from contextlib import suppress
 
 from ..effort import Effort
-from .contenders import eliminate_twice
+from .contenders import by_elimination
 
 _MEMORY = 3 << 30
 
 
 def main() -> None:
-    source, plan, targets, rng, seconds = pickle.load(sys.stdin.buffer)
+    task, plans, rng, seconds = pickle.load(sys.stdin.buffer)
     if sys.platform != "win32":
         import resource
         import signal
@@ -24,7 +24,7 @@ def main() -> None:
         with suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
             resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
-    counts = eliminate_twice(source, plan, targets, Effort(rng, time.monotonic() + seconds))
+    counts = by_elimination(task, plans, Effort(rng, time.monotonic() + seconds))
     pickle.dump(counts, sys.stdout.buffer)
 
 

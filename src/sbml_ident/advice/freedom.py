@@ -1,0 +1,118 @@
+"""The directions that the data cannot see, split into blocks that move independently."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+from ..algebra.primes import small_fraction
+from ..engine.rank import Kernel
+
+#: The entries that are not zero, by the positions of the unknowns.
+Vector = dict[int, int]
+#: A random residue passes for a small fraction about once in 2^this.
+SPARE_BITS = 32
+
+
+@dataclass(frozen=True)
+class Block:
+    """Unknowns that move together, at the kernel's point."""
+
+    #: For each pivot, the direction that moves it by one, and no other pivot.
+    directions: dict[int, Vector]
+    #: Each member's value.
+    values: dict[int, int]
+    prime: int
+
+    @property
+    def members(self) -> list[int]:
+        return list(self.values)
+
+    @property
+    def has_effect(self) -> bool:
+        return len(self.values) > 1
+
+    @cached_property
+    def weights(self) -> dict[int, dict[int, Fraction]] | None:
+        """If every direction is a scaling, the power of its factor that each member gets."""
+        weights = {}
+        for pivot, direction in self.directions.items():
+            weights[pivot] = self.as_scaling(direction, pivot)
+            if not weights[pivot]:
+                return None
+        return weights
+
+    def as_scaling(self, direction: Vector, pivot: int) -> dict[int, Fraction]:
+        """Empty if it is none. What is a small fraction at a random point is one everywhere."""
+        prime, values = self.prime, self.values
+        if any(values[j] >> 16 == 0 for j in direction):
+            return {}  # this value was set, not drawn
+        rates = {j: v * values[pivot] * pow(values[j], -1, prime) for j, v in direction.items()}
+        return constants(rates, prime)
+
+    def with_pivots(self, order: Iterable[int]) -> Block:
+        """The pivots become the first members, in this order, that together stop all movement."""
+        directions = _reduced(list(self.directions.values()), order, self.prime)
+        return Block(directions, self.values, self.prime)
+
+
+def constants(vector: Vector, prime: int, spare_bits: int = SPARE_BITS) -> dict[int, Fraction]:
+    """The entries as small fractions; empty unless they all are."""
+    found = {}
+    for j, entry in vector.items():
+        fraction = small_fraction(entry, prime, spare_bits)
+        if fraction is None:
+            return {}
+        found[j] = fraction
+    return found
+
+
+def sparse(vectors: Iterable[Sequence[int]]) -> list[Vector]:
+    return [{j: entry for j, entry in enumerate(vector) if entry} for vector in vectors]
+
+
+def blocks_of(kernel: Kernel, values: dict[int, int]) -> list[Block]:
+    """`values` has the unknowns that move, those that are to be pivots first."""
+    prime = kernel.sample.prime
+    directions = _reduced(sparse(kernel.vectors), values, prime)
+    # In reduced form, the directions of different blocks share no unknown.
+    parts: list[tuple[set[int], list[int]]] = []
+    for pivot, direction in directions.items():
+        members, pivots = set(direction), [pivot]
+        for part in [part for part in parts if not members.isdisjoint(part[0])]:
+            parts.remove(part)
+            members, pivots = members | part[0], part[1] + pivots
+        parts.append((members, pivots))
+    place = {j: i for i, j in enumerate(values)}.__getitem__
+    return [
+        Block(
+            {pivot: directions[pivot] for pivot in sorted(pivots, key=place)},
+            {j: values[j] for j in sorted(members, key=place)},
+            prime,
+        )
+        for members, pivots in sorted(parts, key=lambda part: min(part[0]))
+    ]
+
+
+def _reduced(vectors: list[Vector], order: Iterable[int], prime: int) -> dict[int, Vector]:
+    """Gauss-Jordan elimination, for the few entries that kernels have."""
+    waiting = [dict(vector) for vector in vectors]
+    done: dict[int, Vector] = {}
+    for j in order:
+        row = next((vector for vector in waiting if j in vector), None)
+        if row is None:
+            continue
+        waiting.remove(row)
+        if row[j] != 1:
+            scale = pow(row[j], -1, prime)
+            row = {k: entry * scale % prime for k, entry in row.items()}
+        for other in (*waiting, *done.values()):
+            if share := other.get(j):
+                for k, entry in row.items():
+                    other[k] = (other.get(k, 0) - share * entry) % prime
+                    if not other[k]:
+                        del other[k]
+        done[j] = row
+    return done
