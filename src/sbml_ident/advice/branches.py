@@ -10,7 +10,7 @@ from random import Random
 
 from flint import nmod_mat, nmod_poly
 
-from ..algebra.groebner import Basis, Trace, TraceMismatchError
+from ..algebra.groebner import Basis
 from ..algebra.points import Point
 from ..algebra.rational import Polynomial, TooLarge
 from ..engine.effort import Effort, OutOfTime
@@ -133,24 +133,15 @@ class Fibres:
         return runs[shape]
 
     def _next(self) -> Branches:
-        model = self._sian
-        assert model.basis is not None
-        fibre = copy(model.fibre)
+        fibre = copy(self._sian.fibre)
         fibre.sample = sample_like(fibre.sample, self.slice.sampler, self.effort)
-        try:
-            sian = self._solved(fibre, model.basis.trace)
-        except TraceMismatchError:
-            sian = self._solved(fibre, None)
+        sian = Sian(fibre, self._sian.shape, self._unknowns, self.effort)
+        if not sian.advance(self.effort):
+            raise OutOfTime
         branches = self._branches(sian)
         if branches.count != self.first.count:
             raise TooFewPoints
         return branches
-
-    def _solved(self, fibre: Fibre, trace: Trace | None) -> Sian:
-        sian = Sian(fibre, self._sian.shape, self._unknowns, self.effort)
-        if not sian.advance(self.effort, replay=trace):
-            raise OutOfTime
-        return sian
 
     def _branches(self, sian: Sian) -> Branches:
         basis, system, fibre = sian.basis, sian.system, sian.fibre

@@ -54,7 +54,7 @@ class Ranking:
                 (pivot, j)
                 for pivot, weights in block.weights.items()
                 for j in block.members
-                if 0 < abs(weights.get(j, 0)) < 1 and self.standing(j) <= self.standing(pivot)
+                if j in weights and abs(weights[j]) < 1 and self.standing(j) <= self.standing(pivot)
             )
             exchange = next(exchanges, None)
             if exchange is None:

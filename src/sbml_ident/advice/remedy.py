@@ -46,7 +46,9 @@ class Remedy:
         #: Whether the kernel has every direction that the data leave, and not only some.
         self._has_rank = not local.reason
         self._special = zeros_of_scalings(self._ranking, self.blocks)
-        scalings = [b for b in self.blocks if b.has_effect and b.weights and self._is_true(b)]
+        self.scalings = scalings = [
+            b for b in self.blocks if b.has_effect and b.weights and self._is_true(b)
+        ]
         self._symmetries = [s for b in scalings for s in Symmetries(self.words).of(b)]
         self._products = [f for b in scalings for f in products_of_scalings(b, self.words)]
         self._search: Search | None = None

@@ -11,16 +11,15 @@ from flint import acb_poly, ctx, fmpq, fmpq_poly
 
 from ..algebra.groebner import groebner
 from ..algebra.modular import BASIS_BITS, lift, reduce
-from ..algebra.points import WIDE_PRIME, Point
 from ..algebra.primes import random_prime
 from ..algebra.rational import Polynomial, Ratio, irreducible_factors, polynomial_ring
 from ..engine.effort import Effort
-from ..model import expr
 from ..model.expr import Expr
 from ..model.numeric import Evaluator
 from ..model.ode import exact
 from ..result import OtherSolution
 from .branches import Branches, parametrised
+from .exchanges import Exchanges
 from .field import Field
 
 MAX_SOLUTIONS = 24
@@ -34,9 +33,10 @@ class OtherSolutions:
 
     def __init__(self, field: Field, fixed: Sequence[Expr], several: Sequence[Expr]) -> None:
         """A solution counts as another if one of `several` differs."""
-        self.field, self.words, self.several = field, field.words, several
-        self._map, _ = field.as_map([*field.generators, *fixed], ())
-        leaves = frozenset().union(*map(self.words.leaves, [*field.generators, *fixed]))
+        self.words, self.several = field.words, several
+        self._kept = [*field.generators, *fixed]
+        self._map, _ = field.as_map(self._kept, ())
+        leaves = frozenset().union(*map(self.words.leaves, self._kept))
         self._leaves = sorted(leaves, key=self.words.place)
         self._declared = self.words.question.problem.declared
         self._numbers: list[Numbers] = []
@@ -53,23 +53,14 @@ class OtherSolutions:
                 points = _solutions_at(self._map.components, values, count, effort)
                 names = [x.value for x in self._leaves]
                 self._numbers = [dict(zip(names, point, strict=True)) for point in points]
+        swapping = [f for f in self.several if self.words.leaves(f) <= set(self._leaves)]
+        exchanges = Exchanges(self._leaves, self._kept, swapping, self.words)
         candidates = sampled.rational_solutions(self._leaves)
-        exchanges = [self._as_exchange(point, sampled.point, effort) for point in candidates]
-        self._adopt(exchange for exchange in exchanges if exchange)
-        if not all(exchanges):
-            points = self._map.preimages(deadline=effort.deadline) or []
-            self._adopt([self.words.written(ratio, self._leaves) for ratio in p] for p in points)
-
-    def _as_exchange(self, solution: list[int], point: Point, effort: Effort) -> list[Expr] | None:
-        """Most often unknowns just swap places or signs, and their values give that away."""
-        names = {point(name): name for x in self._leaves for name in (x, -x)}
-        if not all(value in names for value in solution):
-            return None
-        new = [names[value] for value in solution]
-        old = self.field.generators
-        fresh = Point(WIDE_PRIME, effort.rng)
-        moved = expr.replace(old, dict(zip(self._leaves, new, strict=True)))
-        return new if list(map(fresh, moved)) == list(map(fresh, old)) else None
+        found = [exchanges.formulas(sampled.point, values, effort) for values in candidates]
+        self._adopt(point for point in found if point)
+        if not all(found):
+            ratios = self._map.preimages(deadline=effort.deadline) or []
+            self._adopt([self.words.written(ratio, self._leaves) for ratio in p] for p in ratios)
 
     def _adopt(self, points: Iterable[Sequence[Expr]]) -> None:
         pairs = (zip(self._leaves, point, strict=True) for point in points)

@@ -40,9 +40,9 @@ def other_special_values(
     if _suffice(ranking, fixes, values, effort):
         return []
     sound: dict[int, Expr] = {}
-    for j, value in values.items():
-        if _suffice(ranking, fixes, sound | {j: value}, effort):
-            sound[j] = value
+    for j in values:
+        if _suffice(ranking, fixes, sound | {j: values[j]}, effort):
+            sound[j] = values[j]
     return [j for j in values if j not in sound]
 
 

@@ -54,9 +54,9 @@ class Symmetries:
                 yield direction, partial(self._shift, steps)
         if not combinations or not all(map(is_rational, combinations)):
             return
-        for weights in self._scalings_keeping(block, combinations):
-            direction = {j: residue(w, block.prime) * block.values[j] for j, w in weights.items()}
-            yield direction, partial(self.scaling, weights)
+        for powers in self._scalings_keeping(block, combinations):
+            direction = {j: residue(w, block.prime) * block.values[j] for j, w in powers.items()}
+            yield direction, partial(self.scaling, powers)
         for pivot, direction in block.directions.items():
             yield direction, partial(self._following, pivot, direction, combinations)
 

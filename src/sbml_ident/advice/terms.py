@@ -113,7 +113,9 @@ class Writer:
             return self._places[node], ""
         return len(self._places) + bool(node.args), str(node)
 
-    def product(self, factors: Iterable[tuple[Expr, int]], coefficient: Fraction | int = 1) -> Expr:
+    def product(
+        self, factors: Iterable[tuple[Expr, Fraction | int]], coefficient: Fraction | int = 1
+    ) -> Expr:
         ordered = sorted(factors, key=lambda item: self.place(item[0]))
         above = [x**e for x, e in ordered if e > 0]
         below = [x**-e for x, e in ordered if e < 0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..engine.analysis import Analysis
 from ..engine.effort import Effort
@@ -69,9 +70,11 @@ class UniqueAdvice:
         self, known: Sequence[Expr], unknowns: Sequence[Expr], effort: Effort
     ) -> GeneratorSearch | None:
         test, kernel = self.analysis.uniqueness, self.analysis.local.kernel
-        if test is None or test.portfolio is None or not test.exact or kernel is None:
+        if test is None or test.problem is None or not test.exact or kernel is None:
             return None
-        source = Slice(test.portfolio.asking(()), [*test.portfolio.known(), *known], effort)
+        readings = (*test.problem.readings, *self._field.generators)
+        problem = replace(test.problem, readings=readings, functions=())
+        source = Slice(problem, [*self._field.unique, *known], effort)
         site = Site.along(kernel, self.words.unknowns)
         return GeneratorSearch(self._field, Fibres(source, unknowns, effort), site, self._fixed)
 

@@ -72,9 +72,9 @@ class Vocabulary(Writer):
         """The irreducible factors; none if the formula is too long to be of use."""
         if not self.is_readable(formula, 3 * MAX_SIZE):
             return {}
-        if formula.op == "add" and len(self.leaves(formula)) == len(formula.args):
-            if all(arg.op == "symbol" for arg in formula.args):
-                return {self.sum_of(formula.args): 1}
+        names = {arg for arg in formula.args if arg.op == "symbol"}
+        if formula.op == "add" and len(names) == len(formula.args):
+            return {self.sum_of(names): 1}
         try:
             (ratio,), leaves = self.expanded([formula])
         except (TooLarge, ZeroDivisionError):

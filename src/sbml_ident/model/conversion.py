@@ -23,7 +23,7 @@ _UNIT = re.compile(rf"(?:[\s*/(·]*+{_NAME}{_POWER}(?:\s*\){_POWER})*+[⁻¹²³
 
 @cache
 def _registry() -> Any:
-    registry = pint.UnitRegistry(non_int_type=Fraction)
+    registry: Any = pint.UnitRegistry(non_int_type=Fraction)
     registry.define("@alias particle = item")
     return registry
 

@@ -9,15 +9,39 @@ from .ode import Unit, UnitFactor
 from .printing import number_text
 
 _SYMBOLS = {
-    **{"mole": "mol", "litre": "l", "second": "s", "metre": "m", "gram": "g", "kelvin": "K"},
-    **{"ampere": "A", "volt": "V", "siemens": "S", "farad": "F", "coulomb": "C", "joule": "J"},
-    **{"watt": "W", "newton": "N", "pascal": "Pa", "hertz": "Hz", "katal": "kat", "ohm": "ohm"},
+    "mole": "mol",
+    "litre": "l",
+    "second": "s",
+    "metre": "m",
+    "gram": "g",
+    "kelvin": "K",
+    "ampere": "A",
+    "volt": "V",
+    "siemens": "S",
+    "farad": "F",
+    "coulomb": "C",
+    "joule": "J",
+    "watt": "W",
+    "newton": "N",
+    "pascal": "Pa",
+    "hertz": "Hz",
+    "katal": "kat",
+    "ohm": "ohm",
 }
 _PREFIXES = {
     Fraction(10) ** power: prefix
     for power, prefix in {
-        **{-18: "a", -15: "f", -12: "p", -9: "n", -6: "u", -3: "m", -2: "c", -1: "d"},
-        **{0: "", 3: "k", 6: "M"},
+        -18: "a",
+        -15: "f",
+        -12: "p",
+        -9: "n",
+        -6: "u",
+        -3: "m",
+        -2: "c",
+        -1: "d",
+        0: "",
+        3: "k",
+        6: "M",
     }.items()
 }
 _TIMES = {60: "min", 3600: "h", 86400: "day", 604800: "week", 31557600: "year"}

@@ -1,0 +1,97 @@
+"""Which values a reduced model fixes, and which it rescales."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from ..engine.analysis import Analysis
+from ..engine.question import course
+from ..engine.roles import listing
+from ..engine.simplify import pruned
+from ..errors import UnsupportedModelError
+from ..model.expr import ZERO, walk
+from ..model.units import ModelUnits
+from .freedom import Block
+from .remedy import Remedy
+
+#: For an unknown that must be fixed and has no declared value.
+_STAND_IN = 1.0
+
+
+@dataclass
+class Plan:
+    """Everything is keyed by the model's ids."""
+
+    #: Constants that become known.
+    fixed: dict[str, float] = field(default_factory=dict)
+    #: States that become known constants.
+    frozen: dict[str, float] = field(default_factory=dict)
+    #: Starts that an analysis must be told to take as known.
+    starts: dict[str, float] = field(default_factory=dict)
+    #: New values of what stays unknown.
+    rescaled: dict[str, float] = field(default_factory=dict)
+    meanings: dict[str, str] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def plan_reduction(
+    analysis: Analysis, prefer: Sequence[str], avoid: Sequence[str], scale: bool
+) -> Plan:
+    question = analysis.question
+    remedy = Remedy(analysis, ModelUnits(question.model), prefer, avoid)
+    plan, declared = Plan(), question.problem.declared
+    values = {
+        x.value: declared.get(x.value, math.nan)
+        for block in remedy.blocks
+        for x in (question.problem.unknowns[j] for j in block.members)
+    }
+    for block in remedy.scalings if scale else ():
+        _divide_out(block, remedy, values, plan)
+    pivots = [question.problem.unknowns[j] for block in remedy.blocks for j in block.directions]
+    if own := [x.value for x in pivots if x.value != question.origins[x]]:
+        raise UnsupportedModelError(
+            f"{listing(own)} would have to be fixed, but one model cannot hold a start for each "
+            "experiment; use --initial known or --initial model"
+        )
+    if missing := [x.value for x in pivots if not math.isfinite(values[x.value])]:
+        plan.warnings.append(f"No value is declared for {listing(missing)}, so 1 is taken.")
+    still = _can_freeze(analysis)
+    for key in (x.value for x in pivots):
+        state = plan.frozen if key in still else plan.starts
+        value = _STAND_IN if key in missing else values[key]
+        (state if key in question.model.rates else plan.fixed)[key] = value
+        plan.rescaled.pop(key, None)
+    return plan
+
+
+def _divide_out(block: Block, remedy: Remedy, values: dict[str, float], plan: Plan) -> None:
+    """Move along the scalings until each pivot is 1. The equations keep their form."""
+    unknowns, weights = remedy.words.unknowns, block.weights or {}
+    sizes = {pivot: values[unknowns[pivot].value] for pivot in weights}
+    if not all(size > 0 for size in sizes.values()):
+        names = listing(unknowns[pivot] for pivot, size in sizes.items() if not size > 0)
+        plan.warnings.append(f"Without a positive value, {names} is fixed and not divided out.")
+        return
+    for j in block.members:
+        x, powers = unknowns[j], {p: -row[j] for p, row in weights.items() if j in row}
+        values[x.value] *= math.prod(sizes[p] ** float(power) for p, power in powers.items())
+        if j in weights:
+            values[x.value] = 1.0
+            continue
+        plan.meanings[x.value] = str(
+            remedy.words.product([(x, 1), *((unknowns[p], e) for p, e in powers.items())])
+        )
+        if math.isfinite(values[x.value]):
+            plan.rescaled[x.value] = values[x.value]
+
+
+def _can_freeze(analysis: Analysis) -> set[str]:
+    """The states that never change or that no output feels, unless an event sets them."""
+    model, problem = analysis.question.model, analysis.question.problem
+    runs = [*map(pruned, problem.runs), *(equilibrium.run for equilibrium in problem.equilibria)]
+    felt = set(walk(formula for run in runs for formula in run.formulas()))
+    assigned = {key for event in model.events for key in event.assignments}
+    idle = {k for k, rate in model.rates.items() if rate is ZERO or course(k) not in felt}
+    return idle - assigned

@@ -1,0 +1,187 @@
+"""The verb `reduce`: a model with the same outputs, whose unknowns are identifiable."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, Literal
+
+from ..arguments import Fixes, Names, Value, effort_of, experiment_of, names
+from ..engine.analysis import INTERRUPTED, Analysis
+from ..engine.effort import Effort
+from ..engine.question import pose
+from ..engine.roles import listing
+from ..errors import UnsupportedModelError, UsageError
+from ..model.experiment import Experiment, Initial
+from ..model.names import find_id
+from ..readers import Loaded, read
+from ..readers.files import decode
+from ..writers.sbml import sbml_ids, to_sbml
+from .answers import Reduction
+from .plan import Plan, plan_reduction
+from .sbml_edits import Editor, Unsuitable
+
+_DECLARED_ENCODING = re.compile(r"""\A(<\?xml[^>]*?encoding\s*=\s*["'])[^"']*""")
+
+
+def reduce(
+    model: Any,
+    *,
+    method: Literal["fix", "scale"] = "fix",
+    prefer: Names = (),
+    avoid: Names = (),
+    observe: Names = (),
+    inputs: Names = (),
+    unknown_inputs: Names = (),
+    known: Names = (),
+    unknown: Names = (),
+    fix: Fixes | None = None,
+    initial: Initial | None = None,
+    steady_state: bool = False,
+    experiments: Iterable[Mapping[str, Value]] = (),
+    time_limit: float | None = 60,
+    probability: float = 0.999,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Reduction:
+    """Make a model with the same outputs, whose unknowns are all at least locally identifiable.
+
+    The other arguments are those of `analyze`. For a PEtab problem the model stays as it is, and
+    the answer has a new parameter table.
+
+    Args:
+        method: "fix" makes the suggested fixes known, at their declared values. "scale" divides
+            scalings out: one member becomes 1, and the others stand for identifiable products.
+
+    Raises:
+        SbmlIdentError: the call is wrong, or the model cannot be read or analysed.
+    """
+    if method not in ("fix", "scale"):
+        raise UsageError(f"method is {method!r}, but must be fix or scale")
+    effort, _ = effort_of(time_limit, probability, seed, threads, progress)
+    effort.report("reading the model")
+    loaded = model if isinstance(model, Loaded) else read(model)
+    if loaded.experiment and method == "scale":
+        raise UsageError("a PEtab problem's bounds and priors cannot be rescaled; use method fix")
+    experiment = experiment_of(
+        loaded,
+        observe=observe,
+        inputs=inputs,
+        unknown_inputs=unknown_inputs,
+        known=known,
+        unknown=unknown,
+        fix=fix,
+        initial=initial,
+        steady_state=steady_state,
+        experiments=experiments,
+    )
+    preferred = [find_id(loaded.model, name, "--prefer") for name in names(prefer, "prefer")]
+    avoided = [find_id(loaded.model, name, "--avoid") for name in names(avoid, "avoid")]
+    # What --unknown frees would be freed again in the reduced model.
+    avoided += [find_id(loaded.model, name, "--unknown") for name in experiment.unknown]
+    analysis = _analysed(loaded, experiment, effort)
+    plan = plan_reduction(analysis, preferred, avoided, method == "scale")
+    sbml, table = _written(loaded, plan, analysis)
+    return Reduction(
+        sbml=sbml,
+        fixed=plan.fixed | plan.starts,
+        meanings=plan.meanings,
+        frozen=tuple(plan.frozen),
+        starts=() if table else tuple(plan.starts),
+        parameter_table=table,
+        warnings=(*loaded.warnings, *plan.warnings, *_doubts(loaded, experiment, plan, effort)),
+    )
+
+
+def _analysed(loaded: Loaded, experiment: Experiment, effort: Effort) -> Analysis:
+    analysis = Analysis(pose(loaded.model, experiment), local_only=True).run(effort)
+    if analysis.stopped == INTERRUPTED:
+        raise KeyboardInterrupt
+    if analysis.stopped:
+        raise UnsupportedModelError("the local test did not finish; raise --time-limit")
+    return analysis
+
+
+def _doubts(loaded: Loaded, experiment: Experiment, plan: Plan, effort: Effort) -> list[str]:
+    """The engine's check that nothing is left to fix."""
+    model = loaded.model
+    values = {key: repr(v) for key, v in (plan.fixed | plan.frozen | plan.starts).items()}
+    free = tuple(x for x in experiment.unknown if find_id(model, x, "--unknown") not in values)
+    fixed = replace(experiment, fix={**experiment.fix, **values}, unknown=free)
+    analysis = _analysed(loaded, fixed, effort)
+    local, unknowns = analysis.local, analysis.question.problem.unknowns
+    doubts = []
+    if len(free) < len(experiment.unknown):
+        doubts.append("Some of what --unknown names is now fixed; leave that out from now on.")
+    if moving := [x for j, x in enumerate(unknowns) if j in local.nonidentifiable]:
+        doubts.append(
+            f"The fixed values are a special point, at which {listing(moving)} cannot be "
+            "identified. Choose other fixes with --prefer or --avoid, or declare other values."
+        )
+    if local.reason:
+        doubts.append(f"The reduced model is not shown to be identifiable, as {local.reason}.")
+    return doubts
+
+
+def _written(loaded: Loaded, plan: Plan, analysis: Analysis) -> tuple[str, str | None]:
+    """The SBML, and a PEtab problem's parameter table."""
+    if loaded.experiment and loaded.sbml:
+        return _text(loaded.sbml), _table(loaded.parameter_rows, plan)
+    model, declared = loaded.model, analysis.question.problem.declared
+    if loaded.sbml:
+        with suppress(Unsuitable):
+            same = {key: key for key in model.quantities}
+            return _text(_edited(loaded.sbml, same, plan, declared)), None
+        plan.warnings.append(
+            "This SBML cannot be edited in place, so the reduced model is written as rate rules."
+        )
+    ids = sbml_ids(model.quantities)
+    return _text(_edited(to_sbml(model).encode(), ids, plan, declared)), None
+
+
+def _edited(
+    document: bytes, ids: Mapping[str, str], plan: Plan, declared: Mapping[str, float]
+) -> bytes:
+    editor = Editor(document)
+    for key, value in plan.fixed.items():
+        editor.fix(ids[key], value)
+    for key, value in plan.frozen.items():
+        editor.freeze(ids[key], value)
+    for key, value in (plan.starts | plan.rescaled).items():
+        old = declared.get(key, math.nan)
+        if value != old:
+            editor.set_value(ids[key], value, old)
+    for key in plan.meanings:
+        editor.drop_unit(ids[key])
+    return editor.edited()
+
+
+def _text(document: bytes) -> str:
+    """To be saved as UTF-8, whatever the original was in."""
+    return _DECLARED_ENCODING.sub(r"\1UTF-8", decode(document, "the model").text.lstrip())
+
+
+def _table(rows: Sequence[Mapping[str, str]], plan: Plan) -> str:
+    """In either version's spelling of false."""
+    values = plan.fixed | plan.frozen | plan.starts
+    if outside := values.keys() - {row["parameterId"] for row in rows}:
+        plan.warnings.append(f"The table has no row for {listing(sorted(outside))}; use --fix.")
+    columns = dict.fromkeys([*(column for row in rows for column in row if column), "nominalValue"])
+    text = io.StringIO()
+    writer = csv.DictWriter(
+        text, columns, delimiter="\t", lineterminator="\n", extrasaction="ignore"
+    )
+    writer.writeheader()
+    for row in map(dict, rows):
+        if (value := values.get(row["parameterId"])) is not None:
+            row["estimate"] = "false" if row["estimate"].isalpha() else "0"
+            if row.get("nominalValue", "").lower() in ("", "nan", "na"):
+                row["nominalValue"] = repr(value)
+        writer.writerow(row)
+    return text.getvalue()
