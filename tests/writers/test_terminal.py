@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from made_up import HOSTILE, full_result
 
-from sbml_ident.result import Finding, Fix, Result, Verdict
+from sbml_ident.result import Combination, Finding, Fix, Group, OtherSolution, Result, Verdict
 from sbml_ident.writers.page import Page
 from sbml_ident.writers.terminal import format_report
 
@@ -73,6 +73,33 @@ def test_each_unknown_stands_under_its_verdict_with_its_name():
 def test_the_advice_fits_the_result(result, said, unsaid):
     assert said in flowed(result)
     assert unsaid not in flowed(result)
+
+
+@pytest.mark.parametrize(
+    ("remedy", "said"),
+    [
+        ({"groups": (Group(("k0", "k1"), 1),)}, "Any one of k0 and k1. Suggested: k0 = 2."),
+        ({"groups": (Group(("k0",), 1, has_effect=False),)}, "Nothing measured depends on k0"),
+        ({"suggested_fixes": (Fix("k0", 0.0, warning="Zero fails."),)}, "k0: Zero fails."),
+        (
+            {"groups": (Group(("k0", "k1", "k2"), 2),), "suggested_fixes": (Fix("k0"), Fix("k1"))},
+            "2 of k0, k1 and k2. Not every choice works",
+        ),
+        ({"combinations": (Combination("k0*k1", Verdict.GLOBAL),)}, "More may be identifiable"),
+        (
+            {"other_solutions": (OtherSolution({}, {"k0": -1}, {}, True, False),)},
+            "not all positive",
+        ),
+        (
+            {"other_solutions": (OtherSolution({}, {"k0": 1}, {"k0": -2}, False, False),)},
+            "1-2i: not",
+        ),
+        ({"formulas": {"k0": "y2'/y1"}, "measured": ("S", "P")}, "y1 is S and y2 is P"),
+    ],
+)
+def test_remedies_are_put_in_words(remedy, said):
+    fields = {"suggested_fixes": (Fix("k0", 2.0),)} | remedy
+    assert said in flowed(result_with(*["nonidentifiable"] * 3, **fields))
 
 
 def test_five_hundred_unknowns_take_few_lines_and_none_is_left_out():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 
 from ..result import Coverage, Fix, Group, OtherSolution, Result, Verdict
@@ -16,8 +17,8 @@ _COVERAGE = {
         "finitely many choices."
     ),
     Coverage.FIELD: (
-        "The list is complete: whatever has one value can be computed from those of these, and of "
-        "the unknowns, that have one."
+        "The list is complete: everything that is globally identifiable can be computed from the "
+        "globally identifiable combinations and unknowns."
     ),
 }
 
@@ -29,7 +30,7 @@ def remedies(result: Result) -> list[Section]:
             "Why: the data do not change if you",
             [symmetry.description for symmetry in result.symmetries],
         ),
-        Section("What is identifiable instead", _combinations(result), _COVERAGE[result.coverage]),
+        Section("What is identifiable instead", _combinations(result), _coverage(result)),
         Section(
             "Other solutions that give the same data",
             [_other_solution(result, solution) for solution in result.other_solutions],
@@ -78,6 +79,12 @@ def _combinations(result: Result) -> list[str]:
         f"{c.expression}{f', in {c.unit}' if c.unit else ''}: {WORDING[c.verdict].title.lower()}"
         for c in result.combinations
     ]
+
+
+def _coverage(result: Result) -> str:
+    mentioned = re.findall(r"[\w.@]+", " ".join(c.expression for c in result.combinations))
+    has_states = any(name in result.initial_values for name in mentioned)
+    return _COVERAGE[result.coverage] + " A state stands for its initial value." * has_states
 
 
 def _other_solution(result: Result, solution: OtherSolution) -> str:

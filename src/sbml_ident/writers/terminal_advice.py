@@ -11,18 +11,20 @@ from .text import counted, listed
 def format_output_advice(advice: OutputAdvice, page: Page | None = None) -> str:
     page = page or Page()
     page.write(" ".join([_advice_in_short(advice), *cut_short(advice.stopped)]), style=BOLD)
-    if advice.targets:
+    if advice.targets != advice.unreachable:
         page.heading(f"Not yet shown to be identifiable ({len(advice.targets)})")
         page.run_on(advice.targets)
     if advice.unreachable:
         page.heading(f"Out of reach even with every candidate ({len(advice.unreachable)})")
         page.run_on(advice.unreachable)
     if sets := [listed(outputs) for outputs in advice.sets if outputs]:
-        page.section(Section("Measure any one of these sets", sets, _how_good(advice)))
+        page.section(
+            Section(
+                "Measure any one of these sets" if sets[1:] else "Measure", sets, _how_good(advice)
+            )
+        )
     if advice.targets and advice.gains:
-        page.heading(f"What one more output gains (now {_freedom(advice.degrees_of_freedom)})")
-        page.columns([_gain(gain) for gain in advice.gains[:MOST_POINTS]])
-        page.count_hidden(len(advice.gains))
+        _write_gains(page, advice)
     if advice.assumptions:
         page.section(Section("Assumptions", list(advice.assumptions)))
     page.heading(f"Identifiable here means at least locally so. Seed {advice.seed}.", DIM)
@@ -47,6 +49,16 @@ def _how_good(advice: OutputAdvice) -> str:
         return "This comes from a greedy search, so a smaller set may exist."
     others = "no other of this size" if advice.all_sets else "there may be others of this size"
     return f"No smaller set will do, and {others}."
+
+
+def _write_gains(page: Page, advice: OutputAdvice) -> None:
+    now = advice.degrees_of_freedom
+    useful = [gain for gain in advice.gains if gain.identifies or gain.degrees_of_freedom < now]
+    page.heading(f"What one more output gains (now {_freedom(now)})")
+    page.columns([_gain(gain) for gain in useful[:MOST_POINTS]])
+    page.count_hidden(len(useful))
+    if useless := [gain.output for gain in advice.gains if gain not in useful]:
+        page.write(f"Nothing is gained by {listed(useless, 'or', MOST_POINTS)}.", "  ")
 
 
 def _gain(gain: Gain) -> tuple[str, str]:
