@@ -261,3 +261,16 @@ def test_variables_that_share_mask_bits_stay_apart(seed):
     ideal = random_ideal(rng, ring(4), 3, 3, 3)
     expected = [from_sympy(p, ring(4)).compose(*chosen) for p in sympy_basis(ideal)]
     assert groebner([p.compose(*chosen) for p in ideal]).polynomials == expected
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_order_is_a_renaming_of_the_variables(seed):
+    rng = random.Random(seed)
+    context, order = ring(4), rng.sample(range(4), 4)
+    renamed = [context.gen(i) for i in order]
+    ideal = random_ideal(rng, context, 3, 2, 3)
+    expected = [from_sympy(p, context).compose(*renamed) for p in sympy_basis(ideal, blocks=[2, 2])]
+    basis = groebner([p.compose(*renamed) for p in ideal], order=order, blocks=[2, 2], max_degree=2)
+    assert basis.deepen(None).polynomials == expected
+    eliminants = [p for p in expected if not any(p.degrees()[i] for i in order[:2])]
+    assert basis.low_degree(0, order[:2]) == eliminants

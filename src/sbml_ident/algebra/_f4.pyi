@@ -16,16 +16,16 @@ class Run:
         names: Sequence[str],
         generators: Sequence[str],
         weights: Sequence[int],
+        order: Sequence[int],
         blocks: Sequence[int],
-        max_degree: int | None,
         nonzero: Sequence[int],
         until_constant: Sequence[int] | None,
         memory: int | None,
         threads: int,
         replay: Trace | None,
     ) -> None: ...
-    def advance(self, seconds: float, /) -> _Status: ...
-    def polynomials(self, max_total_degree: int | None) -> list[_Terms]: ...
+    def advance(self, seconds: float, max_degree: int | None) -> _Status: ...
+    def polynomials(self, degree: int, variables: Sequence[int] | None) -> list[_Terms]: ...
     def leading_monomials(self) -> list[tuple[int, ...]]: ...
     def normal_forms(
         self, polynomials: Sequence[str], seconds: float, /

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 import time
 from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
@@ -35,6 +36,7 @@ def groebner(
     polynomials: Sequence[nmod_mpoly],
     *,
     weights: Sequence[int] | None = None,
+    order: Sequence[int] | None = None,
     blocks: Sequence[int] | None = None,
     max_degree: int | None = None,
     nonzero: Collection[int] = (),
@@ -47,8 +49,9 @@ def groebner(
 ) -> Basis:
     """The Groebner basis of one or more polynomials of one context, as far as the limits allow.
 
-    The order is weighted degree reverse lexicographic with variable 0 the largest. `blocks` gives
-    the block sizes of an elimination order with that order in each block.
+    The order is weighted degree reverse lexicographic with variable 0 the largest, unless `order`
+    lists the variables from the largest to the least. `blocks` cuts that list into blocks of the
+    given sizes, for an elimination order.
 
     Args:
         max_degree: leave out the pairs of a higher weighted degree (with `blocks`: after
@@ -70,21 +73,24 @@ def groebner(
         raise ValueError("at least one polynomial is needed, if only zero")
     context = polynomials[0].context()
     _check_ring(context, weights, [*nonzero, *(until_constant or ())])
+    natural = list(range(context.nvars()))
+    if order is not None and sorted(order) != natural:
+        raise ValueError("the order must list each variable once")
     printer = _Printer(context)
     run = Run(
         context.modulus(),
         printer.names,
         printer.texts(polynomials),
         [1] * context.nvars() if weights is None else list(weights),
+        natural if order is None else list(order),
         [context.nvars()] if blocks is None else list(blocks),
-        max_degree,
         list(nonzero),
         None if until_constant is None else list(until_constant),
         memory,
         threads,
         replay,
     )
-    return Basis(run, printer, record, deadline)
+    return Basis(run, printer, record, max_degree).resume(deadline)
 
 
 class Basis:
@@ -94,25 +100,38 @@ class Basis:
     "deadline", "memory" or "interrupted" (by Ctrl-C, which is not raised again).
     """
 
-    def __init__(self, run: Run, printer: _Printer, record: bool, deadline: float | None) -> None:
+    def __init__(self, run: Run, printer: _Printer, record: bool, max_degree: int | None) -> None:
         self._run = run
         self._printer = printer
         self._record = record
         self._polynomials: list[nmod_mpoly] | None = None
-        self.status: Status = run.advance(_seconds_until(deadline))
+        self._max_degree = max_degree
+        self.status: Status = "deadline"
 
     def resume(self, deadline: float | None = None) -> Basis:
         """Continue in place a run that met its deadline or was interrupted, and return it."""
         if self.status in ("deadline", "interrupted"):
             self._polynomials = None
-            self.status = self._run.advance(_seconds_until(deadline))
+            self.status = self._run.advance(_seconds_until(deadline), self._max_degree)
+        return self
+
+    def deepen(self, max_degree: int | None, deadline: float | None = None) -> Basis:
+        """As `resume`, under a higher `max_degree`. It also continues a truncated run."""
+        self._max_degree = max_degree
+        if self.status == "truncated":
+            self.status = "deadline"
+        return self.resume(deadline)
+
+    def unless_stopped(self) -> Basis:
+        """Itself, or `TimeoutError`, `MemoryError` or `KeyboardInterrupt` if that ended the run."""
+        _raise_if_stopped(self.status)
         return self
 
     @property
     def polynomials(self) -> list[nmod_mpoly]:
         """Monic elements by rising lead: the reduced basis, or what was found so far."""
         if self._polynomials is None:
-            self._polynomials = self._convert(self._run.polynomials(None))
+            self._polynomials = self._convert(self._run.polynomials(sys.maxsize, []))
         return self._polynomials
 
     @property
@@ -134,9 +153,9 @@ class Basis:
     def stats(self) -> Statistics:
         return Statistics(*self._run.statistics())
 
-    def low_degree(self, degree: int) -> list[nmod_mpoly]:
-        """Those of `polynomials` whose total degree, without weights, is at most `degree`."""
-        return self._convert(self._run.polynomials(degree))
+    def low_degree(self, degree: int, variables: Sequence[int] | None = None) -> list[nmod_mpoly]:
+        """Those of `polynomials` of at most that unweighted degree, in `variables` or in all."""
+        return self._convert(self._run.polynomials(degree, variables))
 
     def normal_forms(
         self, polynomials: Iterable[nmod_mpoly], deadline: float | None = None
@@ -147,10 +166,7 @@ class Basis:
         """
         texts = self._printer.texts(polynomials)
         status, forms = self._run.normal_forms(texts, _seconds_until(deadline))
-        if status == "interrupted":
-            raise KeyboardInterrupt
-        if status != "complete":
-            raise TimeoutError if status == "deadline" else MemoryError
+        _raise_if_stopped(status)
         return self._convert(forms)
 
     def vanishes_at(self, point: Sequence[int]) -> bool:
@@ -200,6 +216,12 @@ def _check_ring(
         raise ValueError(f"each variable needs a weight from 1 to {_LARGEST_WEIGHT}")
     if not all(0 <= variable < count for variable in variables):
         raise ValueError("a variable's index is out of range")
+
+
+def _raise_if_stopped(status: Status) -> None:
+    errors = {"deadline": TimeoutError, "memory": MemoryError, "interrupted": KeyboardInterrupt}
+    if status in errors:
+        raise errors[status]
 
 
 def _seconds_until(deadline: float | None) -> float:

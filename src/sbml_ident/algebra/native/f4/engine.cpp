@@ -32,10 +32,10 @@ void Engine::postpone(Polynomial polynomial) {
   postponed_[degree].push_back(std::move(polynomial));
 }
 
-Status Engine::run(Watch& watch) {
+Status Engine::run(u64 max_degree, Watch& watch) {
   tracer_.check_generators();
   try {
-    return advance(watch);
+    return advance(max_degree, watch);
   } catch (const Stopped& stop) {
     if (stop.status != Status::memory) return stop.status;
   } catch (const std::bad_alloc&) {
@@ -46,7 +46,7 @@ Status Engine::run(Watch& watch) {
   return Status::memory;
 }
 
-Status Engine::advance(Watch& watch) {
+Status Engine::advance(u64 max_degree, Watch& watch) {
   for (;;) {
     watch.check();
     watch.hold(bytes());
@@ -56,7 +56,7 @@ Status Engine::advance(Watch& watch) {
     if (is_answered()) return Status::answered;
     const u64 degree = lowest_degree(watch);
     const bool is_complete = degree == Pairs::no_degree;
-    if (!is_complete && degree <= options_.max_degree.value_or(degree))
+    if (!is_complete && degree <= max_degree)
       start_round(degree, watch);
     else if (!std::exchange(is_reduced_, true))
       untidy_ = result_.minimal();

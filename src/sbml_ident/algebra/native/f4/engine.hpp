@@ -12,7 +12,6 @@
 namespace f4 {
 
 struct Options {
-  std::optional<u64> max_degree;
   std::vector<u32> nonzero;
   std::optional<std::vector<u32>> until_constant;
   size_t threads = 1;
@@ -34,8 +33,8 @@ class Engine {
 
   void add_generator(const Terms& terms);
 
-  // Can be called again after a deadline or an interruption.
-  Status run(Watch& watch);
+  // Can be called again, unless memory ran out.
+  Status run(u64 max_degree, Watch& watch);
 
   // What is known of the ideal, by ascending lead: the reduced basis after a complete run.
   std::vector<Polynomial> elements();
@@ -48,7 +47,7 @@ class Engine {
   // A round takes at least this many pairs, where there are as many.
   static constexpr size_t least_pair_limit = 400;
 
-  Status advance(Watch& watch);
+  Status advance(u64 max_degree, Watch& watch);
   u64 lowest_degree(Watch& watch);
   void start_round(u64 degree, Watch& watch);
   void finish_round(Watch& watch);

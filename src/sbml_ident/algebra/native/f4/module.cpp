@@ -44,17 +44,20 @@ class Run {
 
   Engine engine;
 
-  const char* advance(double seconds) {
+  const char* advance(double seconds, std::optional<u64> max_degree) {
     nb::gil_scoped_release unlocked;
     Watch watch(seconds, memory_, was_interrupted);
-    return name_of(engine.run(watch));
+    return name_of(engine.run(max_degree.value_or(~u64{0}), watch));
   }
 
-  nb::list polynomials(std::optional<u64> max_total_degree) {
+  // The elements in which the given variables, or all of them, reach at most that total degree.
+  nb::list polynomials(u64 degree, const std::optional<std::vector<u32>>& variables) {
+    std::vector<bool> counts(engine.ring.rank_count(), !variables);
+    if (variables)
+      for (u32 variable : *variables) counts[engine.ring.rank(variable)] = true;
     nb::list result;
     for (const Polynomial& element : engine.elements())
-      if (!max_total_degree || has_degree_at_most(element, *max_total_degree))
-        result.append(to_dict(element.terms()));
+      if (has_degree_at_most(element, degree, counts)) result.append(to_dict(element.terms()));
     return result;
   }
 
@@ -101,8 +104,14 @@ class Run {
   }
 
  private:
-  bool has_degree_at_most(const Polynomial& polynomial, u64 degree) {
-    const auto exceeds = [&](u32 id) { return total_degree(engine.monomials[id]) > degree; };
+  bool has_degree_at_most(const Polynomial& polynomial, u64 degree,
+                          const std::vector<bool>& counts) {
+    const auto exceeds = [&](u32 id) {
+      u64 sum = 0;
+      for (Factor factor : engine.monomials[id])
+        sum += counts[rank_of(factor)] * exponent_of(factor);
+      return sum > degree;
+    };
     if (exceeds(polynomial.lead)) return false;
     for (size_t i = 0; i < polynomial.tail.size(); ++i)
       if (polynomial.tail[i] && exceeds(polynomial.tail_monomials()[i])) return false;
@@ -127,14 +136,14 @@ class Run {
 };
 
 void construct(Run* run, u32 prime, std::vector<std::string> names, const Texts& generators,
-               const std::vector<u32>& weights, const std::vector<u32>& blocks,
-               std::optional<u64> max_degree, std::vector<u32> nonzero,
+               const std::vector<u32>& weights, const std::vector<u32>& order,
+               const std::vector<u32>& blocks, std::vector<u32> nonzero,
                std::optional<std::vector<u32>> until_constant, std::optional<size_t> memory,
                size_t threads, std::optional<Trace> replay) {
-  Options options{max_degree, std::move(nonzero), std::move(until_constant),
-                  std::max<size_t>(threads, 1), std::move(replay)};
-  new (run) Run(Ring(prime, weights, blocks), std::move(options), std::move(names), generators,
-                memory);
+  Options options{std::move(nonzero), std::move(until_constant), std::max<size_t>(threads, 1),
+                  std::move(replay)};
+  new (run) Run(Ring(prime, weights, order, blocks), std::move(options), std::move(names),
+                generators, memory);
 }
 
 }  // namespace
@@ -147,11 +156,11 @@ NB_MODULE(_f4, module) {
   nb::exception<TraceMismatch>(module, "TraceMismatchError", PyExc_ArithmeticError);
   nb::class_<Trace>(module, "Trace");
   nb::class_<Run>(module, "Run")
-      .def("__init__", construct, "prime"_a, "names"_a, "generators"_a, "weights"_a, "blocks"_a,
-           "max_degree"_a.none(), "nonzero"_a, "until_constant"_a.none(), "memory"_a.none(),
-           "threads"_a, "replay"_a.none())
-      .def("advance", &Run::advance)
-      .def("polynomials", &Run::polynomials, "max_total_degree"_a.none())
+      .def("__init__", construct, "prime"_a, "names"_a, "generators"_a, "weights"_a, "order"_a,
+           "blocks"_a, "nonzero"_a, "until_constant"_a.none(), "memory"_a.none(), "threads"_a,
+           "replay"_a.none())
+      .def("advance", &Run::advance, "seconds"_a, "max_degree"_a.none())
+      .def("polynomials", &Run::polynomials, "degree"_a, "variables"_a.none())
       .def("leading_monomials", &Run::leading_monomials)
       .def("normal_forms", &Run::normal_forms)
       .def("vanishes_at", &Run::vanishes_at)

@@ -45,24 +45,28 @@ class SortKey {
 
 }  // namespace
 
-Ring::Ring(u32 prime, std::vector<u32> weights, std::vector<u32> block_sizes) : field(prime) {
+Ring::Ring(u32 prime, std::vector<u32> weights, std::vector<u32> order,
+           std::vector<u32> block_sizes)
+    : field(prime) {
   if (weights.size() > 0xffff) throw std::invalid_argument("more than 65535 variables");
   if (std::accumulate(block_sizes.begin(), block_sizes.end(), u64{0}) != weights.size())
     throw std::invalid_argument("the block sizes must add up to the number of variables");
   block_sizes.erase(std::remove(block_sizes.begin(), block_sizes.end(), 0u), block_sizes.end());
   if (block_sizes.size() > 1) {
+    order.push_back(u32(weights.size()));
     weights.push_back(1);
     ++block_sizes.back();
   }
   by_rank_.resize(weights.size());
+  ranks_.resize(weights.size());
   Random random(prime);
-  u32 floor = u32(weights.size());
+  u32 floor = u32(weights.size()), place = 0;
   for (u32 size : block_sizes) {
     block_floors_.push_back(floor -= size);
     for (u32 rank = floor; rank < floor + size; ++rank) {
-      const u32 index = rank_count();
-      by_rank_[rank] = {index, weights[index], {random.next(), random.next()}};
-      ranks_.push_back(rank);
+      const u32 index = order.at(place++);
+      by_rank_[rank] = {index, weights.at(index), {random.next(), random.next()}};
+      ranks_[index] = rank;
     }
   }
   while (mask_bits_ > 1 && mask_bits_ * rank_count() > 128) mask_bits_ /= 2;

@@ -11,7 +11,8 @@ namespace f4 {
 // the first block has the highest ranks, and within a block the last variable has.
 class Ring {
  public:
-  Ring(u32 prime, std::vector<u32> weights, std::vector<u32> block_sizes);
+  // `order` lists the variables from the greatest to the least; blocks are stretches of it.
+  Ring(u32 prime, std::vector<u32> weights, std::vector<u32> order, std::vector<u32> block_sizes);
 
   const Field field;
 

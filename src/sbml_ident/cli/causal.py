@@ -1,0 +1,63 @@
+"""`sbml-ident causal`."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+import click
+
+from ..writers.json_data import format_json
+from .console import STANDARD_OUTPUT, deliver, say
+from .options import FiniteRange
+from .reports import check_destinations, exit_status, json_option
+
+
+@click.command("causal")
+@click.argument("graph")
+@click.option(
+    "--lowest-degree", is_flag=True, help="Search for the simplest formulas, which takes longer."
+)
+@click.option(
+    "--max-degree", metavar="D", type=click.IntRange(1), help="End the search past this degree."
+)
+@click.option(
+    "--time-limit",
+    metavar="SECONDS",
+    type=FiniteRange(0, min_open=True),
+    default=60,
+    show_default=True,
+    help="Then the verdicts and formulas found so far are returned.",
+)
+@click.option("--seed", metavar="N", type=click.IntRange(0), help="Make the run repeatable.")
+@json_option
+def command(
+    graph: str,
+    lowest_degree: bool,
+    max_degree: int | None,
+    time_limit: float,
+    seed: int | None,
+    json_path: str | None,
+) -> int:
+    """Identify the direct effects of a linear structural equation model.
+
+    GRAPH is a file of JSON or of arrows, - for standard input, or the arrows themselves, as in
+    "Z -> X; X -> Y; X <-> Y".
+    """
+    from ..causal import identify, parse_graph, read_graph
+
+    check_destinations(graph, {"--json": json_path})
+    if graph == "-":
+        mixed = parse_graph(sys.stdin.buffer.read().decode("utf-8-sig", errors="replace"))
+    elif any(mark in graph for mark in "<>{") and not os.path.exists(graph):
+        mixed = parse_graph(graph)
+    else:
+        mixed = read_graph(graph)
+    result = identify(
+        mixed, lowest_degree=lowest_degree, max_degree=max_degree, time_limit=time_limit, seed=seed
+    )
+    if json_path != STANDARD_OUTPUT:
+        say(f"{result}\n")
+    if json_path:
+        deliver(json_path, format_json(result.to_dict()))
+    return exit_status(result.stopped)
