@@ -5,6 +5,7 @@ Both take jobs only as there is room for them, and give outcomes in the order th
 
 from __future__ import annotations
 
+import logging
 import threading
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -37,6 +38,8 @@ def run_locally(jobs: Iterator[tuple[Key, Job]], processes: int) -> Outcomes[Key
 
 def run_on_dask(jobs: Iterator[tuple[Key, Job]], address: str) -> Outcomes[Key]:
     distributed = require("distributed", extra="dask", purpose="--scheduler")
+    # It logs pages of tracebacks on losing the scheduler, where one line will do.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -51,8 +54,11 @@ def run_on_dask(jobs: Iterator[tuple[Key, Job]], address: str) -> Outcomes[Key]:
         try:
             for key, future in _drain(jobs, lambda job: executor.submit(run_job, job), room):
                 yield key, _cluster_outcome(future)
-        except OSError as error:
-            raise UsageError(_LOST) from error
+        except Exception as error:
+            # Which error a closed connection gives depends on the moment.
+            if isinstance(error, OSError) or client.status != "running":
+                raise UsageError(_LOST) from error
+            raise
 
 
 def _cluster_outcome(future: Future[Outcome]) -> Outcome:
