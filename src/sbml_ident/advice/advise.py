@@ -22,8 +22,8 @@ from .sites import TooFewPoints
 
 #: What a step may take, in seconds, beyond the time that the verdicts took.
 _BUDGET, _LOCAL_BUDGET = 2.0, 0.5
-#: What the search for combinations may take even when the verdicts have used up the time.
-_GRACE = 0.25
+#: What each cheap step may take even when the verdicts have used up the time.
+_GRACE = 0.1
 _GIVING_UP = (TooLarge, TooFewPoints, Undecidable, ArithmeticError, MemoryError)
 
 
@@ -76,7 +76,7 @@ class _Adviser:
 
     def _beyond_scalings(self, remedy: Remedy) -> None:
         self.effort.report("looking for combinations")
-        for step in (remedy.search, remedy.check, remedy.try_values):
+        for step in (remedy.search, remedy.check, remedy.explain, remedy.try_values):
             with self._step(_GRACE) as effort:
                 step(effort)
         self.result = remedy.added_to(self.result)

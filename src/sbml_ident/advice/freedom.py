@@ -35,6 +35,11 @@ class Block:
         return len(self.values) > 1
 
     @cached_property
+    def is_generic(self) -> bool:
+        """Whether the values were drawn. A small one was set, and could pass for a coefficient."""
+        return min(self.values.values()) >> 16 > 0
+
+    @cached_property
     def weights(self) -> dict[int, dict[int, Fraction]] | None:
         """If every direction is a scaling, the power of its factor that each member gets."""
         weights = {}
@@ -47,8 +52,8 @@ class Block:
     def as_scaling(self, direction: Vector, pivot: int) -> dict[int, Fraction]:
         """Empty if it is none. What is a small fraction at a random point is one everywhere."""
         prime, values = self.prime, self.values
-        if any(values[j] >> 16 == 0 for j in direction):
-            return {}  # this value was set, not drawn
+        if not self.is_generic:
+            return {}
         rates = {j: v * values[pivot] * pow(values[j], -1, prime) for j, v in direction.items()}
         return constants(rates, prime)
 

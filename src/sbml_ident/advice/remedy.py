@@ -46,11 +46,11 @@ class Remedy:
         #: Whether the kernel has every direction that the data leave, and not only some.
         self._has_rank = not local.reason
         self._special = zeros_of_scalings(self._ranking, self.blocks)
-        self.scalings = scalings = [
-            b for b in self.blocks if b.has_effect and b.weights and self._is_true(b)
-        ]
-        self._symmetries = [s for b in scalings for s in Symmetries(self.words).of(b)]
-        self._products = [f for b in scalings for f in products_of_scalings(b, self.words)]
+        self.scalings = [b for b in self.blocks if b.has_effect and b.weights and self._is_true(b)]
+        self._symmetry = Symmetries(self.words)
+        weights = (row for block in self.scalings for row in (block.weights or {}).values())
+        self._symmetries = list(map(self._symmetry.scaling, weights))
+        self._products = [f for b in self.scalings for f in products_of_scalings(b, self.words)]
         self._search: Search | None = None
         self._further: list[Expr] = []
 
@@ -82,7 +82,7 @@ class Remedy:
         return bool(self._others)
 
     def search(self, effort: Effort) -> None:
-        if not self._is_stand_in:
+        if not self._is_stand_in and all(block.is_generic for block in self._others):
             thorough = not self._analysis.local_only
             sites = Sites(
                 self._shadow, self._kernel, effort, _MANY_POINTS if thorough else _FEW_POINTS
@@ -91,7 +91,7 @@ class Remedy:
             self._search.run(thorough)
 
     def check(self, effort: Effort) -> None:
-        """Take over what the search found, and what follows from it.
+        """Take over what the search found.
 
         The kernel has passed all of it. What could be an accident of that prime, or of the values
         given to non-rational terms, goes through the rank test once more.
@@ -106,11 +106,16 @@ class Remedy:
             moved = test.run(effort, thorough=self._kernel.checked is not None).moved
             wrong = {f for j, f in enumerate(doubtful, len(self.words.unknowns)) if j in moved}
             self._further = [formula for formula in found if formula not in wrong]
+
+    def explain(self, effort: Effort) -> None:
+        """With its combinations at hand, a block may get better fixes, and its symmetries."""
+        if self._search is None:
+            return
         for block in self._others:
             own = self._search.accounting_for(block, self._further)
             better = self._ranking.with_unique_rest(block, own) if own else block
             self.blocks[self.blocks.index(block)] = better
-            self._symmetries += Symmetries(self.words).of(better, own)
+            self._symmetries.extend(self._symmetry.of(better, own, effort))
 
     def try_values(self, effort: Effort) -> None:
         if self._has_rank:

@@ -11,6 +11,7 @@ from flint import acb_poly, ctx, fmpq, fmpq_poly
 
 from ..algebra.groebner import groebner
 from ..algebra.modular import BASIS_BITS, lift, reduce
+from ..algebra.points import Point
 from ..algebra.primes import random_prime
 from ..algebra.rational import Polynomial, Ratio, irreducible_factors, polynomial_ring
 from ..engine.effort import Effort
@@ -19,8 +20,8 @@ from ..model.numeric import Evaluator
 from ..model.ode import exact
 from ..result import OtherSolution
 from .branches import Branches, parametrised
-from .exchanges import Exchanges
 from .field import Field
+from .twins import Twins, keeps
 
 MAX_SOLUTIONS = 24
 _CLOSE = 1e-9
@@ -38,7 +39,9 @@ class OtherSolutions:
         self._map, _ = field.as_map(self._kept, ())
         leaves = frozenset().union(*map(self.words.leaves, self._kept))
         self._leaves = sorted(leaves, key=self.words.place)
-        self._declared = self.words.question.problem.declared
+        problem = self.words.question.problem
+        # At rest, the states do not have their declared values.
+        self._declared = {} if problem.equilibria else problem.declared
         self._numbers: list[Numbers] = []
         self._formulas: list[dict[str, Expr]] = []
 
@@ -53,14 +56,31 @@ class OtherSolutions:
                 points = _solutions_at(self._map.components, values, count, effort)
                 names = [x.value for x in self._leaves]
                 self._numbers = [dict(zip(names, point, strict=True)) for point in points]
-        swapping = [f for f in self.several if self.words.leaves(f) <= set(self._leaves)]
-        exchanges = Exchanges(self._leaves, self._kept, swapping, self.words)
-        candidates = sampled.rational_solutions(self._leaves)
-        found = [exchanges.formulas(sampled.point, values, effort) for values in candidates]
+        found = [
+            self._by_exchange(each, sampled.point, effort)
+            for each in sampled.rational_solutions(self._leaves)
+        ]
         self._adopt(point for point in found if point)
         if not all(found):
             ratios = self._map.preimages(deadline=effort.deadline) or []
             self._adopt([self.words.written(ratio, self._leaves) for ratio in p] for p in ratios)
+
+    def _by_exchange(self, values: list[int], first: Point, effort: Effort) -> list[Expr] | None:
+        """Most often some unknowns or combinations just swap places or signs.
+
+        Their values give that away, and the generators are then linear in the other unknowns.
+        """
+        effort.check()
+        leaves, second = self._leaves, Point(first.prime, effort.rng)
+        second.move(dict(zip(leaves, values, strict=True)))
+        swapping = [*leaves, *(f for f in self.several if self.words.leaves(f) <= set(leaves))]
+        images = {first(image): image for f in swapping for image in (-f, f)}
+        equal = [(f, images[second(f)]) for f in swapping if second(f) in images]
+        twins = Twins(leaves, leaves, self.words, first.prime)
+        new = twins.solve([*equal, *((f, f) for f in self._kept)], [*values, *map(first, leaves)])
+        if new is None or [*map(first, new)] != values:
+            return None
+        return new if keeps(self._kept, dict(zip(leaves, new, strict=True)), effort.rng) else None
 
     def _adopt(self, points: Iterable[Sequence[Expr]]) -> None:
         pairs = (zip(self._leaves, point, strict=True) for point in points)

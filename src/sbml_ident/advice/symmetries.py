@@ -6,23 +6,26 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import count
+from random import Random
 
 from ..algebra._series import Echelon
+from ..algebra.points import Point
 from ..algebra.primes import residue
 from ..algebra.rational import TooLarge
-from ..model import expr
-from ..model.expr import Expr, add, mul, symbol
+from ..engine.effort import Effort
+from ..model.expr import Expr, symbol
 from ..model.homogeneity import Homogeneity
 from ..result import Symmetry
 from .freedom import Block, Vector, constants
-from .terms import is_linear_in, is_rational, whole_numbers
+from .terms import is_rational, whole_numbers
+from .twins import Twins, keeps
 from .vocabulary import Vocabulary
 
 Weights = Mapping[int, Fraction]
 #: A direction, and how to write the family that starts out along it.
 _Option = tuple[Vector, Callable[[], Symmetry | None]]
 
-_MAX_SIZE = 40
+_MAX_SIZE = 50
 
 
 class Symmetries:
@@ -31,20 +34,20 @@ class Symmetries:
         names = (f"c{i or ''}" for i in count())
         self.variable = next(c for c in names if c not in words.question.model.quantities)
 
-    def of(self, block: Block, combinations: Sequence[Expr] = ()) -> list[Symmetry]:
-        """Independent ones, the simplest first. Any `combinations` account for the block's rank."""
-        if block.weights:
-            return [self.scaling(weights) for weights in block.weights.values()]
-        span, found = Echelon(block.prime, len(block.members)), []
+    def of(self, block: Block, combinations: Sequence[Expr], effort: Effort) -> Iterator[Symmetry]:
+        """Independent ones, the simplest first. Any `combinations` account for the block's rank.
+
+        Raises OutOfTime.
+        """
+        rows: list[list[int]] = []
         for direction, build in self._candidates(block, combinations):
-            if span.rank == len(block.directions):
-                break
-            trial = Echelon(block.prime, span.width)
+            effort.check()
             row = [direction.get(j, 0) % block.prime for j in block.members]
-            if trial.absorb([*span.rows(span.width), row])[-1] and (symmetry := build()):
-                span.absorb([row])
-                found.append(symmetry)
-        return found
+            if Echelon(block.prime, len(row)).absorb([*rows, row])[-1] and (symmetry := build()):
+                rows.append(row)
+                yield symmetry
+            if len(rows) == len(block.directions):
+                return
 
     def _candidates(self, block: Block, combinations: Sequence[Expr]) -> Iterator[_Option]:
         for pivot, direction in block.directions.items():
@@ -58,7 +61,7 @@ class Symmetries:
             direction = {j: residue(w, block.prime) * block.values[j] for j, w in powers.items()}
             yield direction, partial(self.scaling, powers)
         for pivot, direction in block.directions.items():
-            yield direction, partial(self._following, pivot, direction, combinations)
+            yield direction, partial(self._following, block, pivot, combinations)
 
     def _scalings_keeping(self, block: Block, combinations: Sequence[Expr]) -> list[Weights]:
         members = {self.words.unknowns[j]: j for j in block.members}
@@ -109,49 +112,31 @@ class Symmetries:
             names.setdefault(sign * whole[j], []).append(self.words.unknowns[j].value)
         return names
 
-    def _following(
-        self, pivot: int, direction: Vector, combinations: Sequence[Expr]
-    ) -> Symmetry | None:
+    def _following(self, block: Block, pivot: int, combinations: Sequence[Expr]) -> Symmetry | None:
         """Change the pivot, and let the others follow so that no combination changes."""
         words, c = self.words, symbol(self.variable)
+        moving = [words.unknowns[j] for j in sorted(block.directions[pivot])]
         leader = words.unknowns[pivot]
-        in_sums = all(f.op == "add" for f in combinations if leader in words.leaves(f))
-        new = {leader: leader + c if in_sums else leader * c}
-        unsolved = {words.unknowns[j] for j in direction} - {leader}
-        while unsolved:
-            ready = (
-                (combination, x)
-                for combination in combinations
-                if len(left := unsolved & words.leaves(combination)) == 1
-                for x in left
-                if is_linear_in(combination, x)
-            )
-            combination, x = next(ready, (None, leader))
-            if combination is None:
+        kept = [f for f in combinations if not words.leaves(f).isdisjoint(moving)]
+        is_shift = all(f.op == "add" for f in kept if leader in words.leaves(f))
+        leaves = sorted(frozenset().union(*map(words.leaves, kept)), key=words.place)
+        # The family passes through the point itself, where c changes nothing.
+        point = Point(block.prime, Random(block.values[pivot]))
+        point.move({c: 0 if is_shift else 1})
+        equal = [(leader, leader + c if is_shift else leader * c), *((f, f) for f in kept)]
+        try:
+            twins = Twins(moving, [*leaves, c], words, block.prime)
+            new = twins.solve(equal, [*map(point, [*moving, *leaves, c])])
+            if new is None or [*map(point, new)] != [*map(point, moving)]:
                 return None
-            try:
-                new[x] = words.tidied(self._solved(combination, x, new))
-            except (TooLarge, ZeroDivisionError):
-                return None
-            if words.facts(new[x]).size > _MAX_SIZE:
-                return None
-            unsolved.remove(x)
-        changes = {x.value: str(formula) for x, formula in new.items()}
-        clauses = [f"{name} by {text}" for name, text in changes.items()]
-        return Symmetry(changes, c.value, f"replace {_listed(clauses)}, for any number {c.value}")
-
-    def _solved(self, combination: Expr, x: Expr, new: Mapping[Expr, Expr]) -> Expr:
-        """The x that gives the combination its old value, by undoing each step that leads to it."""
-        node = value = combination
-        while node is not x:
-            inner = next(arg for arg in node.args if x in self.words.leaves(arg))
-            others = expr.replace([arg for arg in node.args if arg is not inner], new)
-            if node.op == "pow":
-                value = 1 / value
-            else:
-                value = value - add(*others) if node.op == "add" else value / mul(*others)
-            node = inner
-        return value
+        except (TooLarge, ZeroDivisionError):
+            return None
+        changes = dict(zip(moving, new, strict=True))
+        if any(words.facts(f).size > _MAX_SIZE for f in new) or not keeps(kept, changes, point.rng):
+            return None
+        texts = {x.value: str(changes[x]) for x in (leader, *moving)}
+        clauses = _listed([f"{name} by {text}" for name, text in texts.items()])
+        return Symmetry(texts, c.value, f"replace {clauses}, for any number {c.value}")
 
 
 def _listed(items: Sequence[str], last: str = " and ") -> str:

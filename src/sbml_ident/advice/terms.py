@@ -153,10 +153,6 @@ class Writer:
                 factors[add(*sorted(terms, key=_is_negative))], coefficient = 1, -coefficient
         return self.product(factors.items(), coefficient)
 
-    def tidied(self, formula: Expr) -> Expr:
-        (ratio,), leaves = self.expanded([formula])
-        return self.written(ratio, leaves)
-
     def _sum(self, polynomial: Polynomial, leaves: Sequence[Expr]) -> tuple[Fraction, Expr]:
         """As a number times a sum with whole coefficients, most of them positive."""
         terms: Mapping[tuple[int, ...], Fraction] = {

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from .expr import ZERO, Expr, walk
+from .expr import MINUS_ONE, ZERO, Expr, walk
 
 #: A linear form in the unknown degrees of leaves, and in any other keys, which are base degrees.
 Degree = Mapping[Hashable, Fraction | int]
@@ -57,7 +57,7 @@ class Homogeneity:
         """The formula's degree. Its terms are made to agree."""
         degrees = self._degrees
         if formula not in degrees:
-            for node in walk([formula], degrees):
+            for node in walk([formula], degrees) if formula.args else [formula]:
                 degrees[node] = self._degree(node)
         return degrees[formula]
 
@@ -89,6 +89,8 @@ class Homogeneity:
     def _equate(self, first: Degree, second: Degree) -> Degree:
         """Gives what is left, if no leaf can take it up."""
         gap = self.reduced(combined(first, second, -1))
+        if not gap:
+            return gap
         powers = [key for key in gap if type(key) is Raised]
         if len(powers) == len(gap) and len({key.exponent for key in powers}) == 1:
             gap, powers = {key.key: gap[key] for key in powers}, []
@@ -138,7 +140,7 @@ class Homogeneity:
     def _product(self, node: Expr) -> Degree | None:
         total: Degree = {}
         for factor in node.args:
-            if factor.op == "number" and factor.value == -1:
+            if factor is MINUS_ONE:
                 continue
             degree = self._degrees[factor]
             if degree is None:
@@ -171,7 +173,8 @@ class Homogeneity:
         if leader in self._doubtful and node is not ZERO:
             self._doubtful.add(node)
         for term in known:
-            self.require(term, self._degrees[leader])
+            if self._degrees[term] is not self._degrees[leader]:
+                self.require(term, self._degrees[leader])
         return self._degrees[leader]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from functools import cached_property
 
@@ -23,9 +23,9 @@ class ModelUnits:
 
     def __init__(self, model: OdeModel) -> None:
         self.model = model
-        #: A base degree is a position in this list, which is quicker to hash.
-        self._bases: list[tuple[str, Fraction]] = []
-        self._degrees: dict[int, Degree] = {}
+        #: The number of each kind with its multiplier. Numbers are quicker keys than fractions.
+        self._bases: dict[tuple[str, int, int], int] = {}
+        self._texts: dict[Hashable, str | None] = {}
         self._inconsistent: list[str] = []
         #: What has no declared unit, and is in a formula whose units do not agree.
         self._in_doubt: set[str] = set()
@@ -53,23 +53,33 @@ class ModelUnits:
 
     def of(self, formula: Expr) -> Unit | None:
         """None if the model does not tell. States stand for their values."""
+        degree = self._degree_of(formula)
+        return None if degree is None else self._unit(degree)
+
+    def text(self, formula: Expr) -> str | None:
+        degree = self._degree_of(formula)
+        if degree is None:
+            return None
+        key = frozenset(degree.items())
+        if key not in self._texts:
+            unit = self._unit(degree)
+            self._texts[key] = None if unit is None else unit_text(unit)
+        return self._texts[key]
+
+    def _degree_of(self, formula: Expr) -> Degree | None:
         system = self._system
         if system is None or (self._in_doubt and self._in_doubt & set(symbols_in([formula]))):
             return None
-        before = len(system.conflicts)
+        system.conflicts.clear()
         degree = system.of(formula)
-        if degree is None or len(system.conflicts) > before:
-            return None
-        return self._unit(system.reduced(degree))
-
-    def text(self, formula: Expr) -> str | None:
-        unit = self.of(formula)
-        return None if unit is None else unit_text(unit)
+        return None if degree is None or system.conflicts else system.reduced(degree)
 
     def _infer(self, system: Homogeneity) -> None:
         quantities = self.model.quantities
         for key, formula, degree in self._laws(system):
             system.require(formula, degree)
+            if not system.conflicts:
+                continue
             gaps = [self._unit(gap) for gap in system.conflicts]
             system.conflicts.clear()
             if any(gap is not None and not is_dimensionless(gap) for gap in gaps):
@@ -100,24 +110,20 @@ class ModelUnits:
                     yield event.id, value, degree_of(symbol(key))
 
     def _degree(self, unit: Unit) -> Degree:
-        if id(unit) not in self._degrees:
-            total: Degree = {}
-            for kind, exponent, multiplier in unit:
-                if (kind, multiplier) not in self._bases:
-                    self._bases.append((kind, multiplier))
-                share = exponent.numerator if exponent.denominator == 1 else exponent
-                if share:
-                    total = combined(total, {self._bases.index((kind, multiplier)): share})
-            self._degrees[id(unit)] = total
-        return self._degrees[id(unit)]
+        total: Degree = {}
+        for kind, exponent, multiplier in unit:
+            base = self._bases.setdefault((kind, *multiplier.as_integer_ratio()), len(self._bases))
+            if share := exponent.numerator if exponent.denominator == 1 else exponent:
+                total = combined(total, {base: share})
+        return total
 
     def _unit(self, degree: Degree) -> Unit | None:
         factors = []
         for key, exponent in degree.items():
             if not isinstance(key, int):
                 return None
-            kind, multiplier = self._bases[key]
-            factors.append(UnitFactor(kind, Fraction(exponent), multiplier))
+            kind, top, bottom = list(self._bases)[key]
+            factors.append(UnitFactor(kind, Fraction(exponent), Fraction(top, bottom)))
         return tuple(sorted(factors, key=lambda factor: (factor.kind == "second", factor.kind)))
 
 
