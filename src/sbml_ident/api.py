@@ -9,7 +9,7 @@ from typing import Any
 
 from ._version import __version__
 from .advice.advise import Wishes, advised
-from .arguments import Fixes, Names, Value, as_data, effort_of, experiment_of, names
+from .arguments import Fixes, Names, Value, as_data, effort_of, experiment_of, model_for, names
 from .engine.analysis import Analysis
 from .engine.question import pose
 from .model.digest import digest
@@ -95,7 +95,7 @@ def analyze(
         avoid=tuple(find_id(loaded.model, name, "--avoid") for name in names(avoid, "avoid")),
         formulas=formulas,
     )
-    analysis = Analysis(pose(loaded.model, experiment), local).run(effort)
+    analysis = Analysis(pose(model_for(loaded, experiment), experiment), local).run(effort)
     result = advised(_verdicts(analysis, loaded, seed), analysis, wishes, effort)
     return replace(result, seconds=time.monotonic() - started)
 

@@ -14,7 +14,7 @@ from .engine.effort import Effort
 from .errors import UsageError
 from .model.experiment import Condition, Experiment, Initial
 from .model.expr import TIME, Expr, symbols_in, walk
-from .model.names import find_id, read_formula
+from .model.names import find_id, matching_ids, read_formula
 from .model.ode import OdeModel
 from .model.units import value_in_model_units
 from .readers import Loaded
@@ -71,6 +71,26 @@ def experiment_of(
         functions=names(functions, "functions"),
         conditions=tuple(conditions) or base.conditions,
     )
+
+
+def model_for(loaded: Loaded, experiment: Experiment) -> OdeModel:
+    """An option that names a quantity with an assignment rule overrides the rule."""
+    model = loaded.model
+    named = (
+        *experiment.inputs,
+        *experiment.unknown_inputs,
+        *experiment.known,
+        *experiment.unknown,
+        *experiment.fix,
+    )
+    keys = {key for name in named for key in matching_ids(model, name) if key in model.definitions}
+    ruled = sorted(key for key in keys if model.quantities[key].kind != "reaction")
+    if not ruled or loaded.sbml is None or loaded.experiment is not None:
+        return model
+    from .readers.files import decode
+    from .readers.sbml import read_sbml
+
+    return read_sbml(decode(loaded.sbml, loaded.label)[0], loaded.label, without_rules=ruled).model
 
 
 def _condition(model: OdeModel, number: int, settings: Mapping[str, Value]) -> Condition:

@@ -66,6 +66,11 @@ def test_a_special_value_is_warned_of(rate, values, fails):
     assert (fix.id, "special point" in fix.warning) == ("a", fails)
 
 
+def test_a_fix_that_fails_at_its_value_makes_way_for_another():
+    (fix,) = advice(equations({"a": 2, "b": 3}, x="(a - 2)*b"), "x", local=True).suggested_fixes
+    assert (fix.id, fix.warning) == ("b", "")
+
+
 @pytest.mark.parametrize(
     ("name", "outputs"),
     [("circadian", ["PN"]), ("goodwin", ["x1"]), ("predator_prey", ["x1"]), ("seirp", ["I + S"])],

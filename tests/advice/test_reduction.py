@@ -69,6 +69,14 @@ def test_biomodels(number, output, method):
     check(DATA / f"biomodels/BIOMD{number:010}.xml", [output], method=method)
 
 
+@pytest.mark.parametrize("version", [1, 4])
+def test_level_2_keeps_its_reactions(version):
+    document = libsbml.readSBMLFromFile(str(MODELS / "gene_expression.xml"))
+    assert document.setLevelAndVersion(2, version, False)
+    reduction = check(libsbml.writeSBMLToString(document), ["protein"])
+    assert len(read(reduction.sbml).model.reactions) == 4 and not reduction.warnings
+
+
 def test_all_but_the_fix_stays_as_it_was():
     path = MODELS / "enzyme.xml"
     lines = iter(reduce(path, observe="P").sbml.splitlines())

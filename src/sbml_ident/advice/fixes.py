@@ -23,6 +23,8 @@ class Ranking:
         self._wishes = dict.fromkeys(avoid, 1) | {
             key: i - len(prefer) for i, key in enumerate(prefer)
         }
+        #: The unknowns whose declared values were found to fail as fixes.
+        self.special: set[int] = set()
 
     def value(self, j: int) -> float | None:
         value = self.question.problem.declared.get(self.unknowns[j].value, math.nan)
@@ -32,10 +34,10 @@ class Ranking:
         return self.question.origins[self.unknowns[j]] in self.question.model.rates
 
     def standing(self, j: int) -> tuple[int, int]:
-        """The user's wish, then whether a value is at hand. Zero is too often a special point."""
+        """The user's wish, then whether a sound value is at hand. Zero is too often special."""
         value = self.value(j)
         wish = self._wishes.get(self.question.origins[self.unknowns[j]], 0)
-        return wish, 0 if value else 1 if value is None else 2
+        return wish, 2 if value == 0 or j in self.special else 1 if value is None else 0
 
     def key(self, j: int) -> tuple[tuple[int, int], bool, int]:
         return self.standing(j), self.is_start(j), j

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
-from ..arguments import Fixes, Names, Value, effort_of, experiment_of, names
+from ..arguments import Names, names
 from ..engine.analysis import INTERRUPTED, TIME_LIMIT
 from ..engine.effort import Effort, OutOfTime
 from ..engine.local import local_test
 from ..engine.question import pose
 from ..errors import UsageError
-from ..model.experiment import Experiment, Initial
+from ..model.experiment import Experiment
 from ..model.expr import TIME, symbol, walk
 from ..model.names import read_formula
 from ..model.ode import OdeModel
-from ..readers import Loaded, read
 from .answers import Gain, OutputAdvice
 from .covers import smallest_covers
+from .options import Options, task_of
 
 _MOST_SETS = 12
 #: The search for the smallest sets may take this many seconds more than all before it.
@@ -33,57 +33,30 @@ def suggest_outputs(
     *,
     candidates: Names = (),
     target: Names = (),
-    observe: Names = (),
-    inputs: Names = (),
-    unknown_inputs: Names = (),
-    known: Names = (),
-    unknown: Names = (),
-    fix: Fixes | None = None,
-    initial: Initial | None = None,
-    steady_state: bool = False,
-    experiments: Iterable[Mapping[str, Value]] = (),
-    time_limit: float | None = 60,
-    probability: float = 0.999,
-    seed: int | None = None,
-    threads: int | None = None,
-    progress: Callable[[str], None] | None = None,
+    **options: Unpack[Options],
 ) -> OutputAdvice:
     """Find the smallest sets of further outputs that make the unknowns locally identifiable.
 
-    The other arguments are those of `analyze`. At the time limit, or on Ctrl-C, what was found is
-    returned and `stopped` says so.
+    At the time limit, or on Ctrl-C, what was found is returned and `stopped` says so.
 
     Args:
         candidates: the species or formulas that could be measured. By default, every species.
         target: the unknowns or formulas that matter. By default, all unknowns.
-        observe: what is measured already. By default, nothing.
+        options: those of `analyze` that describe the experiment and the effort. Without
+            `observe`, nothing is measured yet.
 
     Raises:
         SbmlIdentError: the call is wrong, or the model cannot be read or analysed.
     """
-    effort, seed = effort_of(time_limit, probability, seed, threads, progress)
-    effort.report("reading the model")
-    loaded = model if isinstance(model, Loaded) else read(model)
-    experiment = experiment_of(
-        loaded,
-        observe=observe,
-        inputs=inputs,
-        unknown_inputs=unknown_inputs,
-        known=known,
-        unknown=unknown,
-        fix=fix,
-        initial=initial,
-        steady_state=steady_state,
-        experiments=experiments,
-        functions=names(target, "target"),
-    )
+    loaded, experiment, effort, seed = task_of(model, options)
+    experiment = replace(experiment, functions=names(target, "target"))
     for text in experiment.functions:
         read_formula(loaded.model, text, "--target")
-    options = _candidates(loaded.model, experiment, names(candidates, "candidates"))
+    outputs = _candidates(loaded.model, experiment, names(candidates, "candidates"))
     search = _Search(loaded.model, experiment, effort)
     stopped = None
     try:
-        search.run(options)
+        search.run(outputs)
     except OutOfTime:
         stopped = TIME_LIMIT if effort.seconds_left <= 0 else None
     except KeyboardInterrupt:

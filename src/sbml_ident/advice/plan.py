@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from ..engine.analysis import Analysis
+from ..engine.effort import Effort, OutOfTime
 from ..engine.question import course
 from ..engine.roles import listing
 from ..engine.simplify import pruned
@@ -37,10 +39,12 @@ class Plan:
 
 
 def plan_reduction(
-    analysis: Analysis, prefer: Sequence[str], avoid: Sequence[str], scale: bool
+    analysis: Analysis, prefer: Sequence[str], avoid: Sequence[str], scale: bool, effort: Effort
 ) -> Plan:
     question = analysis.question
     remedy = Remedy(analysis, ModelUnits(question.model), prefer, avoid)
+    with suppress(OutOfTime):
+        remedy.try_values(effort)
     plan, declared = Plan(), question.problem.declared
     values = {
         x.value: declared.get(x.value, math.nan)

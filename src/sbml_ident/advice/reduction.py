@@ -6,23 +6,24 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
-from ..arguments import Fixes, Names, Value, effort_of, experiment_of, names
+from ..arguments import Names, names
 from ..engine.analysis import INTERRUPTED, Analysis
 from ..engine.effort import Effort
 from ..engine.question import pose
 from ..engine.roles import listing
 from ..errors import UnsupportedModelError, UsageError
-from ..model.experiment import Experiment, Initial
+from ..model.experiment import Experiment
 from ..model.names import find_id
-from ..readers import Loaded, read
+from ..readers import Loaded
 from ..readers.files import decode
 from ..writers.sbml import sbml_ids, to_sbml
 from .answers import Reduction
+from .options import Options, task_of
 from .plan import Plan, plan_reduction
 from .sbml_edits import Editor, Unsuitable
 
@@ -35,58 +36,33 @@ def reduce(
     method: Literal["fix", "scale"] = "fix",
     prefer: Names = (),
     avoid: Names = (),
-    observe: Names = (),
-    inputs: Names = (),
-    unknown_inputs: Names = (),
-    known: Names = (),
-    unknown: Names = (),
-    fix: Fixes | None = None,
-    initial: Initial | None = None,
-    steady_state: bool = False,
-    experiments: Iterable[Mapping[str, Value]] = (),
-    time_limit: float | None = 60,
-    probability: float = 0.999,
-    seed: int | None = None,
-    threads: int | None = None,
-    progress: Callable[[str], None] | None = None,
+    **options: Unpack[Options],
 ) -> Reduction:
     """Make a model with the same outputs, whose unknowns are all at least locally identifiable.
 
-    The other arguments are those of `analyze`. For a PEtab problem the model stays as it is, and
-    the answer has a new parameter table.
+    For a PEtab problem the model stays as it is, and the answer has a new parameter table.
 
     Args:
         method: "fix" makes the suggested fixes known, at their declared values. "scale" divides
             scalings out: one member becomes 1, and the others stand for identifiable products.
+        prefer: unknowns to fix, where there is a choice.
+        avoid: unknowns to fix only as a last resort.
+        options: those of `analyze` that describe the experiment and the effort.
 
     Raises:
         SbmlIdentError: the call is wrong, or the model cannot be read or analysed.
     """
     if method not in ("fix", "scale"):
         raise UsageError(f"method is {method!r}, but must be fix or scale")
-    effort, _ = effort_of(time_limit, probability, seed, threads, progress)
-    effort.report("reading the model")
-    loaded = model if isinstance(model, Loaded) else read(model)
+    loaded, experiment, effort, _ = task_of(model, options)
     if loaded.experiment and method == "scale":
         raise UsageError("a PEtab problem's bounds and priors cannot be rescaled; use method fix")
-    experiment = experiment_of(
-        loaded,
-        observe=observe,
-        inputs=inputs,
-        unknown_inputs=unknown_inputs,
-        known=known,
-        unknown=unknown,
-        fix=fix,
-        initial=initial,
-        steady_state=steady_state,
-        experiments=experiments,
-    )
     preferred = [find_id(loaded.model, name, "--prefer") for name in names(prefer, "prefer")]
     avoided = [find_id(loaded.model, name, "--avoid") for name in names(avoid, "avoid")]
     # What --unknown frees would be freed again in the reduced model.
     avoided += [find_id(loaded.model, name, "--unknown") for name in experiment.unknown]
     analysis = _analysed(loaded, experiment, effort)
-    plan = plan_reduction(analysis, preferred, avoided, method == "scale")
+    plan = plan_reduction(analysis, preferred, avoided, method == "scale", effort)
     sbml, table = _written(loaded, plan, analysis)
     return Reduction(
         sbml=sbml,

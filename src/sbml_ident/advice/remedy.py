@@ -27,6 +27,7 @@ from .vocabulary import Vocabulary
 
 #: The most points that a search for combinations draws, after a local test and a global one.
 _FEW_POINTS, _MANY_POINTS = 16, 60
+_RETRIES = 3
 _SPECIAL = "At this value the fix fails, as it is a special point. Choose another value."
 
 
@@ -45,7 +46,7 @@ class Remedy:
         self.blocks = self._ranking.blocks(local.kernel)
         #: Whether the kernel has every direction that the data leave, and not only some.
         self._has_rank = not local.reason
-        self._special = zeros_of_scalings(self._ranking, self.blocks)
+        self._ranking.special.update(zeros_of_scalings(self._ranking, self.blocks))
         self.scalings = [b for b in self.blocks if b.has_effect and b.weights and self._is_true(b)]
         self._symmetry = Symmetries(self.words)
         weights = (row for block in self.scalings for row in (block.weights or {}).values())
@@ -118,8 +119,17 @@ class Remedy:
             self._symmetries.extend(self._symmetry.of(better, own, effort))
 
     def try_values(self, effort: Effort) -> None:
-        if self._has_rank:
-            self._special += other_special_values(self._ranking, self.blocks, self._further, effort)
+        """A fix that fails at its value makes way for the next best, a few times over."""
+        ranking = self._ranking
+        for retries_left in reversed(range(_RETRIES + 1 if self._has_rank else 0)):
+            failing = set(other_special_values(ranking, self.blocks, self._further, effort))
+            is_news = not failing <= ranking.special
+            ranking.special |= failing
+            if not (is_news and retries_left):
+                return
+            for i, block in enumerate(self.blocks):
+                if not failing.isdisjoint(block.directions):
+                    self.blocks[i] = block.with_pivots(sorted(block.members, key=ranking.key))
 
     @property
     def combinations(self) -> list[Expr]:
@@ -152,7 +162,7 @@ class Remedy:
         return tuple(Combination(str(f), verdicts[f], self._unit(f)) for f in order)
 
     def _fix(self, j: int) -> Fix:
-        x, warning = self.words.unknowns[j], _SPECIAL if j in self._special else ""
+        x, warning = self.words.unknowns[j], _SPECIAL if j in self._ranking.special else ""
         return Fix(x.value, self._ranking.value(j), self._unit(x), warning)
 
     def _group(self, block: Block) -> Group:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from xml.sax.saxutils import quoteattr
 
 from ..model.ode import exact
@@ -16,7 +16,7 @@ from ..writers.xml_source import Edit, Element, Source, wrapped
 _ORDER = (
     *("notes", "annotation", "listOfFunctionDefinitions", "listOfUnitDefinitions"),
     *("listOfCompartmentTypes", "listOfSpeciesTypes", "listOfCompartments", "listOfSpecies"),
-    *("listOfParameters", "listOfInitialAssignments"),
+    *("listOfParameters", "listOfInitialAssignments", "listOfRules"),
 )
 _VALUES = ("value", "size", "initialConcentration", "initialAmount")
 
@@ -33,8 +33,9 @@ class Editor:
         (self._model,) = source.root.find_all("model")
         level = (source.root.attributes.get("level"), source.root.attributes.get("version"))
         has_parts = any(child.name == "listOfSubmodels" for child in self._model.children)
-        if level[0] == "1" or level == ("2", "1") or has_parts:
-            raise Unsuitable  # no initial assignments, or ids that only flattening makes
+        if level[0] == "1" or has_parts:
+            raise Unsuitable  # formulas are text, or ids come from flattening
+        self._has_initial_assignments = level != ("2", "1")
         self._ids = {element.attributes.get("id", "") for element in _descendants(self._model)}
         self._attributes: dict[Element, dict[str, str | None]] = defaultdict(dict)
         self._added: dict[str, list[str]] = defaultdict(list)
@@ -42,14 +43,26 @@ class Editor:
         self._edits: list[Edit] = []
 
     def fix(self, key: str, value: float) -> None:
-        """An initial assignment is what makes a constant known."""
+        """An initial assignment is what makes a constant known, or failing that a rule."""
         parent, element = self._find(key)
         self.set_value(key, value)
         if "." in key:
+            self._attributes[element]["constant"] = "true"
+        if not self._has_initial_assignments:
+            assignments = (e for e in _descendants(self._model) if e.name == "eventAssignment")
+            if element.name != "parameter" or key in (
+                e.attributes["variable"] for e in assignments
+            ):
+                raise Unsuitable
+            self._attributes[element]["constant"] = "false"
+        if "." in key:
             key = self._make_global(key, parent, element)
-        if not self._assignments(key):
-            prefix, lines = self._model.prefix, [math_element(exact(value), {})]
-            assignment = wrapped(f"{prefix}initialAssignment", lines, f" symbol={quoteattr(key)}")
+        prefix, math = self._model.prefix, [math_element(exact(value), {})]
+        if not self._has_initial_assignments:
+            rule = wrapped(f"{prefix}assignmentRule", math, f" variable={quoteattr(key)}")
+            self._added["listOfRules"] += rule
+        elif not self._assignments(key):
+            assignment = wrapped(f"{prefix}initialAssignment", math, f" symbol={quoteattr(key)}")
             self._added["listOfInitialAssignments"] += assignment
 
     def set_value(self, key: str, value: float, old: float | None = None) -> None:
@@ -128,7 +141,7 @@ class Editor:
         for use in _descendants(self._law(reaction)):
             if use.name == "ci" and data[use.opened : use.closing].strip() == name.encode():
                 self._edits.append(Edit(use.opened, use.closing, f" {new} ".encode()))
-        self._attributes[element] |= {"id": new, "constant": "true"}
+        self._attributes[element]["id"] = new
         tag = f"{element.prefix}parameter"
         opening = self._retagged(element).content.decode().replace(element.tag, tag, 1)
         inside = (
@@ -162,10 +175,14 @@ def _with_members(document: bytes, name: str, lines: list[str]) -> bytes:
     source = Source(document)
     (model,) = source.root.find_all("model")
     if lists := model.find_all(name):
-        return source.edited([source.append(lists[0], lines)])
-    earlier = model.find_all(*_ORDER[: _ORDER.index(name)])
-    position = max((element.end for element in earlier), default=model.opened)
+        # At the top, since a rule must come before those that use it.
+        return source.edited([source.insert(lists[0], _after(lists[0], _ORDER[:2]), lines)])
+    position = _after(model, _ORDER[: _ORDER.index(name)])
     return source.edited([source.insert(model, position, wrapped(model.prefix + name, lines))])
+
+
+def _after(parent: Element, names: Sequence[str]) -> int:
+    return max((element.end for element in parent.find_all(*names)), default=parent.opened)
 
 
 def _descendants(element: Element) -> Iterator[Element]:

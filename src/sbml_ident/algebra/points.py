@@ -8,8 +8,9 @@ from ..model.expr import Expr, walk
 from .primes import inverse, residue
 
 
-#: A safe prime, so every root exists, and wide enough to recover any literal's fraction.
-WIDE_PRIME = 2**607 - 652365
+#: A safe prime, so roots are unique, with 2, 3 and 5 as squares, and wide enough to recover any
+#: literal's fraction.
+WIDE_PRIME = 2**607 - 2868849
 
 
 class NoRoot(ArithmeticError):

@@ -190,7 +190,10 @@ def variables_of(polynomial: Polynomial) -> set[int]:
 
 
 def irreducible_factors(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
-    """The distinct non-constant irreducible factors."""
+    """The distinct non-constant irreducible factors.
+
+    Modulo a prime above 2^31, python-flint 0.9 can raise OverflowError as it sorts them.
+    """
     found: list[Polynomial] = []
     for polynomial in polynomials:
         if not polynomial.is_constant() and polynomial not in found:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import reduce
-
-from flint.utils.flint_exceptions import DomainError
 
 from .rational import Polynomial, TooLarge, coefficients_by
 
@@ -13,11 +12,15 @@ _WORK_PER_TERM = 300
 _MAX_DEGREE = 10
 
 
-def quotient(a: Polynomial, b: Polynomial) -> Polynomial | None:
-    try:
-        return a / b
-    except DomainError:
-        return None
+def without_factors(polynomial: Polynomial, others: Iterable[Polynomial]) -> Polynomial:
+    """Divided by every variable, and every factor of the others, that divides it."""
+    if polynomial.is_zero():
+        return polynomial
+    polynomial /= polynomial.term_content()
+    for other in others:
+        while len(other) > 1 and not (other := polynomial.gcd(other)).is_constant():
+            polynomial /= other
+    return polynomial
 
 
 class Resultants:
@@ -52,7 +55,7 @@ class Resultants:
         rows, contents = _without_contents(self._bezout(high, low))
         columns, more = _without_contents([list(column) for column in zip(*rows, strict=True)])
         rows = [list(row) for row in zip(*columns, strict=True)]
-        return [self._determinant(rows), *contents, *more]
+        return [self.determinant(rows), *contents, *more]
 
     def _at_root(self, high: list[Polynomial], line: list[Polynomial]) -> Polynomial:
         total, power = high[-1], line[1]
@@ -77,7 +80,7 @@ class Resultants:
             rows.append(row)
         return rows
 
-    def _determinant(self, rows: list[list[Polynomial]]) -> Polynomial:
+    def determinant(self, rows: list[list[Polynomial]]) -> Polynomial:
         """By minors, so that each product has one small factor and nothing is divided."""
         rows = sorted(rows, key=lambda row: -sum(map(len, row)))
         zero = rows[0][0] - rows[0][0]

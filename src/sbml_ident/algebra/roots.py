@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from flint import nmod_poly
 
 from .rational import Polynomial, coefficients_by, variables_of
-from .resultants import Resultants
+from .resultants import Resultants, without_factors
 
 _MAX_TERMS = 200_000
 
@@ -20,7 +20,7 @@ def nonzero_roots(
     Resultants can add false ones, so the caller must try each.
     """
     algebra = Resultants(_MAX_TERMS)
-    remaining = [_stripped(p) for p in polynomials if not p.is_zero()]
+    remaining = [without_factors(p, ()) for p in polynomials if not p.is_zero()]
     pivots: list[tuple[int, Polynomial]] = []
     while remaining:
         check()
@@ -38,23 +38,13 @@ def nonzero_roots(
         pivots.append((variable, pivot))
         leads = [coefficients_by(p, v)[-1] for v, p in pivots[-4:]]
         remaining = [
-            _stripped(algebra.resultant(p, pivot, variable), *leads)
+            without_factors(algebra.resultant(p, pivot, variable), leads)
             if variable in variables_of(p)
             else p
             for p in remaining
         ]
         remaining = [p for p in remaining if not p.is_zero()]
     yield from _substitute_back(pivots)
-
-
-def _stripped(polynomial: Polynomial, *nonzero: Polynomial) -> Polynomial:
-    if polynomial.is_zero():
-        return polynomial
-    polynomial /= polynomial.term_content()
-    for factor in nonzero:
-        while not (common := polynomial.gcd(factor)).is_constant():
-            polynomial /= common
-    return polynomial
 
 
 def _substitute_back(pivots: list[tuple[int, Polynomial]]) -> Iterator[dict[int, int]]:

@@ -13,8 +13,8 @@ from .points import WIDE_PRIME, Point
 from .primes import small_fraction
 from .rational import TooLarge
 
-#: A safe prime that fits a machine word.
-_QUICK_PRIME = 2**61 - 2373
+#: A prime like WIDE_PRIME that fits a machine word.
+_QUICK_PRIME = 2**61 - 3153
 
 
 class _Table:

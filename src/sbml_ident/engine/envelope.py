@@ -13,6 +13,7 @@ from ..model.calculus import derivatives
 from ..model.expr import ONE, TIME, ZERO, Expr, add, mul, symbol, transform, walk
 from ..model.ode import Event
 from .problem import Run
+from .schedule import Stretch
 from .simplify import simplified
 from .stretches import Stretches
 from .switches import gap, is_switch, switches_in
@@ -51,26 +52,31 @@ class Envelope:
     def _from_schedule(self) -> None:
         """The timed modes are all there are, and the discrete states are constants in each."""
         schedule = self.schedule
-        seen: list[Run] = []
+        pieces: list[Run] = []
         for position in range(self.stretches.opening, schedule.timed):
             stretch = schedule.stretches[position]
             fixed = {s: v for s, v in stretch.mode.items() if not self._may_flip(s)}
             fixed |= {x: stretch.starts[x] for x in schedule.discrete}
-            piece = Run(self.source.rates, {}, self.source.outputs)
-            piece = piece.replaced(fixed)
-            if piece not in seen:
-                seen.append(piece)
-            if position == self.stretches.opening:
+            pieces.append(Run(self.source.rates, {}, self.source.outputs).replaced(fixed))
+            if len(pieces) == 1 or (pieces[-2] == pieces[-1] and self._is_idle(stretch)):
                 continue
-            timings = [stretch.begins] if stretch.begins else map(gap, stretch.causes)
+            delays = [event.delay or ZERO for event, _ in stretch.jumps]
+            timings = [stretch.begins] if stretch.begins else [*map(gap, stretch.causes), *delays]
             self._observe(expr.replace(timings, fixed))
-            for event, state, value in stretch.jumps:
-                self._observe(expr.replace([event.delay or ZERO], fixed))
+            for event, state in stretch.jumps:
                 if state not in schedule.discrete:
-                    value = expr.replace([event.assignments[state.value]], self._prior(position))[0]
+                    (value,) = expr.replace([event.assignments[state.value]], self._prior(position))
                     self._jump(event, state, value)
+        seen = [piece for i, piece in enumerate(pieces) if piece not in pieces[:i]]
         for i, piece in enumerate(seen):
             self._flow(piece, self._signal(i) if len(seen) > 1 else ONE)
+
+    def _is_idle(self, stretch: Stretch) -> bool:
+        """Whether its switch at most starts the delay of an event that takes its values later."""
+        delayed = [event for event in self.source.events if event.delay not in (None, ZERO)]
+        timed = all(each.begins for each in self.schedule.stretches[: self.schedule.timed])
+        plain = timed and not self.schedule.on_states and not stretch.jumps
+        return plain and not any(event.values_from_trigger_time for event in delayed)
 
     def _prior(self, position: int) -> dict[Expr, Expr]:
         """The discrete states that the events of this moment leave alone."""

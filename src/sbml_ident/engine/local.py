@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..algebra.series import PRIME_BITS
-from ..model.expr import Expr, walk
+from ..model.expr import INFINITY, NAN, Expr, walk
 from .effort import Effort
-from .problem import Problem, Undecidable
-from .rank import Kernel, kernel_of
+from .problem import Problem, Run, Undecidable
+from .rank import Kernel, from_generic_starts, kernel_of
 from .sampling import Sampler, SingularStart
-from .simplify import simplified
+from .simplify import inserted, simplified
 from .switches import has_switches, with_explicit_tests, without_constant_switches
 
 
@@ -47,7 +47,10 @@ def local_test(problem: Problem, effort: Effort) -> LocalAnswer:
             from .bounds import between_bounds
 
             return between_bounds(problem, effort)
-        return smooth_answer(problem, effort)
+        try:
+            return smooth_answer(problem, effort)
+        except SingularStart as reason:
+            return _around_singular_outputs(problem, str(reason), effort)
     except Undecidable as reason:
         return unfelt_only(problem, str(reason), effort)
 
@@ -95,6 +98,27 @@ def smooth_answer(problem: Problem, effort: Effort) -> LocalAnswer:
         part=problem if shadow is problem else None,
         whole=shadow is problem,
         assumptions=(*problem.assumptions, *notes),
+    )
+
+
+def _around_singular_outputs(problem: Problem, reason: str, effort: Effort) -> LocalAnswer:
+    """An output such as 0/0 at the start shows no less than nothing, no more than if generic."""
+
+    def is_regular(output: Expr, run: Run) -> bool:
+        return {NAN, INFINITY}.isdisjoint(walk(inserted([output], dict(run.starts))))
+
+    runs = (
+        replace(r, outputs=tuple(y for y in r.outputs if is_regular(y, r))) for r in problem.runs
+    )
+    fewer = replace(problem, runs=tuple(map(simplified, runs)))
+    if fewer.runs == problem.runs:
+        raise Undecidable(reason)
+    lower = smooth_answer(fewer, effort)
+    upper = smooth_answer(from_generic_starts(problem), effort)
+    if lower.degrees_of_freedom == upper.degrees_of_freedom:
+        return replace(lower, whole=False)
+    return replace(
+        upper, identifiable=lower.identifiable, part=lower.part, whole=False, reason=reason
     )
 
 

@@ -37,8 +37,8 @@ class Stretch:
     begins: Expr | None = None
     #: The conditions whose flips begin it.
     causes: tuple[Expr, ...] = ()
-    #: What the events at its beginning assign: (event, state, value).
-    jumps: tuple[tuple[Event, Expr, Expr], ...] = ()
+    #: The events at its beginning, with each state that they assign.
+    jumps: tuple[tuple[Event, Expr], ...] = ()
 
 
 @dataclass
@@ -183,9 +183,9 @@ class _Planner:
 
     def _fire(
         self, moment: Expr | None, at_instant: bool = False, forced: Mode | None = None
-    ) -> tuple[tuple[Event, Expr, Expr], ...]:
+    ) -> tuple[tuple[Event, Expr], ...]:
         """Trigger and carry out events until none is due."""
-        jumps: list[tuple[Event, Expr, Expr]] = []
+        jumps: list[tuple[Event, Expr]] = []
         moment_or_any = moment or symbol(f"time of switch {len(self.result.stretches)}")
         self.values.setdefault(str(moment_or_any.value), self.time)
         for _ in range(_MAX_CASCADE + 2 * len(self.run.events)):
@@ -200,8 +200,7 @@ class _Planner:
             if not event.values_from_trigger_time:
                 values = self._assigned(event, mode, moment_or_any)
             for state, value in values.items():
-                formula = self._in_constants(event.assignments[state.value], mode)
-                jumps.append((event, state, expr.replace([formula], {TIME: moment_or_any})[0]))
+                jumps.append((event, state))
                 if state in self.result.discrete:
                     self.values[state.value] = Evaluator([value])(self.values)[0]
             self.starts.update(values)

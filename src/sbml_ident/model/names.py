@@ -11,7 +11,7 @@ from .ode import OdeModel
 def find_id(model: OdeModel, name: str, where: str) -> str:
     """The id for an id, the bare id of a reaction's own parameter, or a display name."""
     name = name.strip()
-    matches = _matches(model, name)
+    matches = matching_ids(model, name)
     if len(matches) == 1:
         return matches[0]
     if matches:
@@ -26,7 +26,7 @@ def find_id(model: OdeModel, name: str, where: str) -> str:
     raise UsageError(f"the model has no {name!r}, named in {where}; {remedy}")
 
 
-def _matches(model: OdeModel, name: str) -> list[str]:
+def matching_ids(model: OdeModel, name: str) -> list[str]:
     if name in model.quantities:
         return [name]
     local = [key for key in model.quantities if key.endswith(f".{name}")]
@@ -46,6 +46,6 @@ def read_formula(model: OdeModel, text: str, where: str) -> Expr:
     try:
         return parse_formula(text, meaning)
     except UsageError:
-        if not _matches(model, text.strip()):
+        if not matching_ids(model, text.strip()):
             raise
         return meaning(text.strip())

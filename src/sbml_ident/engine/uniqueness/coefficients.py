@@ -5,7 +5,7 @@ What it finds are consequences of the data. SIAN's system, with them added, has 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from flint import nmod_mpoly_ctx
 
@@ -16,9 +16,16 @@ from .elimination import Hidden, Plan
 from .fibre import Fibre
 from .interpolated_io import interpolated_consequences
 from .jets import unknown_name
+from .lifting import constant_formulas
 from .sian import MEMORY, Counts, Unlucky
-from .symbolic_io import symbolic_consequences
+from .symbolic_io import Seen, symbolic_consequences
+from .transfer_function import transfer_consequences
 
+_METHODS = {
+    "symbolic": symbolic_consequences,
+    "interpolated": interpolated_consequences,
+    "transfer function": transfer_consequences,
+}
 _FEWEST_EQUATIONS = 4
 #: Longer elements of the basis would only weigh on SIAN's system.
 _MAX_LEMMA_TERMS = 400
@@ -35,22 +42,27 @@ class ParameterIdeal:
         self.unique: Counts = {}
         #: Whether the lemmas leave each parameter finitely many values.
         self.finite = False
+        self._systems = [Hidden(fibre, index) for index in range(len(fibre.problem.runs))]
+        self.parameters = {x for system in self._systems for x in system.parameters}
+        self._settled = 0
+        self._seen: Seen = set()
         self._nonzero: list[Polynomial] = []
 
-    def gather(self, plan: Plan) -> None:
-        """Stops at the first parameters that are settled, since the rest is then cheaper.
+    def gather(self, plan: Plan, is_news: Callable[[Counts], object]) -> None:
+        """Stops as soon as something is settled, since the rest is then cheaper.
 
         Raises OutOfTime.
         """
-        method = interpolated_consequences if plan.interpolate else symbolic_consequences
-        systems = [Hidden(self.fibre, index) for index in range(len(self.fibre.problem.runs))]
-        parameters = {self.fibre.free.index(x) for system in systems for x in system.parameters}
-        for system in [system for system in systems if system.parameters and system.outputs]:
+        method = _METHODS[plan.method]
+        parameters = {self.fibre.free.index(x) for x in self.parameters}
+        for system in [each for each in self._systems if each.parameters and each.outputs]:
             ring = self._ring([unknown_name(self.fibre, x) for x in system.parameters])
             try:
-                for equations, nonzero in method(system, self.fibre, ring, plan, self.effort):
+                for equations, nonzero in method(
+                    system, self.fibre, ring, plan, self.effort, self._seen
+                ):
                     self._add(equations, nonzero, parameters)
-                    if self.unique:
+                    if is_news(self.unique):
                         return
             except TooLarge:
                 continue
@@ -70,12 +82,12 @@ class ParameterIdeal:
         known += [ring.gen(i) * p.project_to_context(ring) - 1 for i, p in enumerate(self._nonzero)]
         waiting = [p.project_to_context(ring) for p in equations]
         count = max(2 * len(set().union(*map(variables_of, waiting))), _FEWEST_EQUATIONS)
-        while waiting and len(self.unique) < len(parameters):
+        while waiting and self._settled < len(parameters):
             basis = self._basis([*known, *waiting[:count]], skip)
             known, waiting = basis.polynomials, waiting[count:]
             forms = basis.normal_forms(waiting)
             waiting = [p for p, form in zip(waiting, forms, strict=True) if not form.is_zero()]
-        if skip and not self.unique:
+        if skip and not self._settled:
             known = self._basis(known, skip, [skip, len(self.names)]).polynomials
         kept = [p for p in known if not any(p.degrees()[:skip])]
         self.lemmas = [p.project_to_context(self.ring) for p in kept if len(p) <= _MAX_LEMMA_TERMS]
@@ -101,5 +113,11 @@ class ParameterIdeal:
         constants = {i - skip: value for i, value in basis.constants.items() if i >= skip}
         if any(point[i] != value for i, value in constants.items()):
             raise Unlucky
-        self.unique = {self.fibre.free[i]: 1 for i in constants}
+        meaning = dict(enumerate(self.fibre.free, skip))
+        found = [
+            *(self.fibre.free[i] for i in constants),
+            *constant_formulas([*polynomials, *basis.low_degree(4)], meaning),
+        ]
+        self.unique |= dict.fromkeys(found, 1)
+        self._settled = len(constants)
         return basis

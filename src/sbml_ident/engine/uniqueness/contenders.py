@@ -9,10 +9,12 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from ...algebra.groebner import TraceMismatchError
 from ...algebra.rational import TooLarge
+from ...model import expr
 from ...model.expr import Expr, walk
 from ..effort import Effort, OutOfTime
 from ..problem import Undecidable
@@ -21,12 +23,13 @@ from .coefficients import ParameterIdeal
 from .elimination import Plan
 from .fibre import Fibre, Slice
 from .jets import Shape
+from .lifting import independent
 from .sian import Counts, Sian, Unlucky
 
 _POLL = 0.2
 _SMALL_SECONDS = 1.5
 #: StopIteration: no factor of a resultant vanished, as happens at an unlucky point.
-_FAILURES = (TooLarge, Undecidable, Unlucky, ZeroDivisionError, MemoryError, StopIteration)
+_FAILURES = (TooLarge, Undecidable, Unlucky, ArithmeticError, MemoryError, StopIteration)
 
 
 @dataclass(frozen=True)
@@ -49,14 +52,20 @@ class Task:
         return [x for x in self.slice.problem.unknowns if x in wanted]
 
     def translated(self, counts: Counts) -> Counts:
-        """Several values mean nothing for a part of the data, nor one that its slice forces."""
-        valid = set(self.slice.identifiable)
-        counts = {x: n for x, n in counts.items() if x in valid and (n == 1 or self.complete)}
-        found = {
-            self.chart.original(x): 1 for x in self.slice.problem.unknowns if counts.get(x) == 1
-        }
-        pairs = zip(self.targets, self.slice.problem.functions, strict=True)
-        return found | {target: counts[image] for target, image in pairs if image in counts}
+        """What is news, in the original symbols.
+
+        For a part of the data, several values mean nothing, nor one that its own slice forces.
+        """
+        problem, valid = self.slice.problem, set(self.slice.identifiable)
+        counts = {x: n for x, n in counts.items() if self.complete or (n == 1 and x in valid)}
+        news = [x for x in problem.unknowns if counts.get(x) == 1]
+        formulas = [
+            f for f, n in counts.items() if n == 1 and f.args and f not in problem.functions
+        ]
+        news += independent(formulas, [*news, *problem.readings], problem.unknowns)
+        found = dict.fromkeys(expr.replace(news, self.chart.meaning), 1)
+        pairs = zip(self.targets, problem.functions, strict=True)
+        return found | {target: counts[f] for target, f in pairs if f in counts and f in valid}
 
 
 class Contender(ABC):
@@ -113,15 +122,16 @@ class SianContender(Contender):
         if not self.task.translated(found):
             return {}
         assert first.basis is not None
-        goal = [] if first.basis.status == "complete" else list(first.unique())
+        goal = list(first.unique()) if len(found) == len(first.unique()) else []
+        effort = self.effort if self.finished else self.effort.within(2 * (self.spent + seconds))
         try:
             second = self._start()
             second.follow(first.basis.trace, goal)
-            _run(second, self.effort, cancelled)
+            _run(second, effort, cancelled)
         except TraceMismatchError:
             second = self._start()
             second.follow(None, goal)
-            _run(second, self.effort, cancelled)
+            _run(second, effort, cancelled)
         return agreed(found, second.counts(self.effort, self.task.functions))
 
 
@@ -168,22 +178,29 @@ class EliminationContender(Contender):
 
 def by_elimination(task: Task, plans: Sequence[Plan], effort: Effort) -> Counts:
     """What the first plan that settles anything settles. Raises OutOfTime."""
+    ideal, useful = ParameterIdeal(Fibre(task.slice, effort), effort), []
     for plan in plans:
-        try:
-            if task.translated(found := _eliminate(task, plan, effort)):
-                return agreed(found, _eliminate(task, plan, effort))
-        except _FAILURES:
-            continue
+        before = ideal.lemmas
+        with suppress(*_FAILURES):
+            found = _eliminate(task, ideal, [plan], effort)
+            useful += [plan] if ideal.lemmas != before or found else []
+            if task.translated(found):
+                again = ParameterIdeal(Fibre(task.slice, effort), effort)
+                return agreed(found, _eliminate(task, again, useful, effort, patience=4))
     return {}
 
 
-def _eliminate(task: Task, plan: Plan, effort: Effort) -> Counts:
-    started = time.monotonic()
-    ideal = ParameterIdeal(Fibre(task.slice, effort), effort)
-    ideal.gather(plan)
-    if ideal.unique or not ideal.lemmas:
+def _eliminate(
+    task: Task, ideal: ParameterIdeal, plans: Sequence[Plan], effort: Effort, patience: float = 1
+) -> Counts:
+    started, before = time.monotonic(), ideal.lemmas
+    for plan in plans:
+        ideal.gather(plan, task.translated)
+    if ideal.lemmas == before or (task.translated(ideal.unique) and not ideal.finite):
+        return ideal.unique
+    if ideal.unique.keys() >= ideal.parameters:
         return ideal.unique
     sian = Sian(ideal.fibre, Shape("level", 1, fluxes=True), task.goal, effort, ideal.lemmas)
-    patience = (10 if ideal.finite else 1) * (time.monotonic() - started + 0.05)
-    sian.advance(effort.within(patience))
-    return sian.counts(effort, task.functions)
+    patience *= 5 if ideal.finite and not task.translated(ideal.unique) else 0.5
+    sian.advance(effort.within(patience * (time.monotonic() - started + 0.1)))
+    return ideal.unique | sian.counts(effort, task.functions)

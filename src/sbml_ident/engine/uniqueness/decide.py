@@ -45,7 +45,7 @@ class GlobalTest:
         if problem.hidden:
             raise Undecidable("an input is unknown")
         if not local.whole:
-            self.reason = "uniqueness is tested only up to the first switch"
+            self.reason = "uniqueness is tested only on the data that are smooth from the start"
         if not is_rational(problem):
             self.exact = False
             self.reason = "uniqueness does not follow once the non-rational terms are set free"

@@ -8,8 +8,10 @@ generic solution. The relations then hold on every solution, from special starts
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import factorial
+from random import Random
+from typing import Literal
 
 from flint import nmod_mpoly_ctx
 
@@ -22,7 +24,7 @@ from ...algebra.rational import (
     to_ratios,
     variables_of,
 )
-from ...algebra.resultants import Resultants, quotient
+from ...algebra.resultants import Resultants, without_factors
 from ...algebra.series import Program
 from ...model.expr import Expr, symbol, walk
 from ..effort import Effort
@@ -36,8 +38,7 @@ class Plan:
     monomials: int
     #: Picks among orders of elimination that look equally good.
     turn: int = 0
-    #: Whether to eliminate at many numeric parameters and interpolate, or once with symbols.
-    interpolate: bool = False
+    method: Literal["symbolic", "interpolated", "transfer function"] = "symbolic"
 
     @property
     def is_small(self) -> bool:
@@ -45,8 +46,20 @@ class Plan:
         return self.terms <= SMALL.terms
 
 
-SMALL = Plan(15_000, 600)
+SMALL = Plan(15_000, 900)
+MEDIUM = Plan(60_000, 2500)
 LARGE = Plan(400_000, 6000)
+
+
+@dataclass
+class Script:
+    """What one elimination did: each step's relation and state, and the size of each result.
+
+    At other parameters, a resultant of that size needs no factoring.
+    """
+
+    steps: list[tuple[int, int]] = field(default_factory=list)
+    sizes: list[int] = field(default_factory=list)
 
 
 class Hidden:
@@ -84,10 +97,11 @@ class Elimination:
         symbolic: Sequence[Expr],
         plan: Plan,
         effort: Effort,
-        script: Sequence[tuple[int, int]] = (),
+        script: Script | None = None,
     ) -> None:
         self.plan, self.effort, self.algebra = plan, effort, Resultants(plan.terms)
-        self.script, self._steps = list(script), 0
+        self._dice = Random(plan.turn)
+        self.script, self._steps, self._resultants = script or Script(), 0, 0
         data, width = system.data, len(system.outputs) + len(system.drivers)
         variables = [
             *(x if not k and x in system.drivers else None for x, k in data),
@@ -110,7 +124,7 @@ class Elimination:
         self.point = [*_generic_point(system, prime, value, effort), *map(value, symbolic)]
         #: Each eliminated state, with the relation that removes it.
         self.tower: list[tuple[int, Polynomial]] = []
-        self.nonzero = irreducible_factors(ratio.den for ratio in ratios)
+        self.nonzero = list({str(ratio.den): ratio.den for ratio in ratios}.values())
 
     def relations_without_states(self) -> Iterator[Polynomial]:
         """Raises TooLarge."""
@@ -120,9 +134,9 @@ class Elimination:
                 self.relations.remove(relation)
                 yield relation
             if self.relations:
-                if self._steps == len(self.script):
-                    self.script.append(self._choice())
-                self._step(*self.script[self._steps])
+                if self._steps == len(self.script.steps):
+                    self.script.steps.append(self._choice())
+                self._step(*self.script.steps[self._steps])
                 self._steps += 1
 
     def _choice(self) -> tuple[int, int]:
@@ -140,13 +154,16 @@ class Elimination:
                     (len(states), len(relation), tangled, -uses),
                     (len(relation), uses, tangled, -state),
                 ]
-                options.append((degrees[state], keys[self.plan.turn % len(keys)], position, state))
+                if self.plan.turn < len(keys):
+                    key: tuple[float, ...] = keys[self.plan.turn]
+                else:
+                    key = (tangled + 2 * self._dice.random(),)
+                options.append((degrees[state], key, position, state))
         return min(options)[2:]
 
     def _step(self, position: int, state: int) -> None:
         pivot = self.relations.pop(position)
-        leads = irreducible_factors([coefficients_by(pivot, state)[-1]])
-        self.nonzero += [factor for factor in leads if factor not in self.nonzero]
+        self.nonzero.append(coefficients_by(pivot, state)[-1])
         later = self._derivative(pivot)
         for variable, relation in self.tower:
             later = self._eliminate(later, relation, variable)
@@ -178,13 +195,14 @@ class Elimination:
 
     def _essential(self, relation: Polynomial) -> Polynomial:
         """The irreducible factor that vanishes."""
-        if relation.is_zero():
-            return relation
-        relation /= relation.term_content()
-        for factor in self.nonzero:
-            while len(factor) > 1 and (smaller := quotient(relation, factor)) is not None:
-                relation = smaller
-        return next(factor for factor, _ in relation.factor()[1] if factor(*self.point) == 0)
+        relation = without_factors(relation, self.nonzero)
+        sizes, done = self.script.sizes, self._resultants
+        self._resultants += 1
+        if relation.is_zero() or sizes[done : done + 1] != [len(relation)]:
+            factors = irreducible_factors([relation]) or [relation]
+            relation = next(factor for factor in factors if factor(*self.point) == 0)
+        sizes[done : done + 1] = sizes[done : done + 1] or [len(relation)]
+        return relation
 
 
 def _generic_point(

@@ -24,7 +24,7 @@ from ...model.expr import Expr
 from ..effort import Effort
 from .elimination import Elimination, Hidden, Plan
 from .fibre import Fibre
-from .symbolic_io import Consequences
+from .symbolic_io import Consequences, Seen
 from .wronskian import Monomial, wronskian_kernel
 
 #: How many values to try; a ratio may have a little under half as many terms.
@@ -37,13 +37,17 @@ Support = list[tuple[int, ...]]
 
 
 def interpolated_consequences(
-    system: Hidden, fibre: Fibre, ring: Ring, plan: Plan, effort: Effort
+    system: Hidden, fibre: Fibre, ring: Ring, plan: Plan, effort: Effort, seen: Seen
 ) -> Iterator[Consequences]:
     """`ring` has a variable for each of the system's parameters. Raises TooLarge."""
     first = Elimination(system, fibre.prime, fibre.value, (), plan, effort)
     for position, relation in enumerate(first.relations_without_states()):
         if len(relation) > plan.monomials:
             continue
+        support = frozenset(monomial[: len(system.data)] for monomial in relation.monoms())
+        if (system.index, support) in seen:
+            continue
+        seen.add((system.index, support))
 
         def at(prime: int, value: Callable[[Expr], int], position: int = position) -> Polynomial:
             again = Elimination(system, prime, value, (), plan, effort, first.script)

@@ -13,7 +13,7 @@ from ..problem import Problem
 from ..simplify import pruned
 from .charts import Chart, with_conserved_totals, with_known
 from .contenders import Contender, EliminationContender, SianContender, Task
-from .elimination import LARGE, SMALL
+from .elimination import LARGE, MEDIUM, SMALL
 from .fibre import Slice
 from .jets import Shape
 from .lumping import with_lumped_parameters
@@ -31,21 +31,27 @@ class Lineup:
         effort = self.effort
         chart = self._reduced()
         plain = lumped = self._task(chart)
-        yield SianContender(plain, Shape("level", 1, True), effort)
+        yield SianContender(plain, Shape("level", 1, True), effort, share=0.3)
         with suppress(TooLarge, ZeroDivisionError):
             simpler = with_lumped_parameters(chart, effort)
             lumped = plain if simpler is chart else self._task(simpler)
-        yield EliminationContender(lumped, [SMALL], effort)
-        yield SianContender(lumped, Shape("inverted", 8, True), effort)
+        quick = [
+            replace(SMALL, method="transfer function"),
+            replace(SMALL, terms=3000),
+            replace(SMALL, method="interpolated"),
+        ]
+        yield EliminationContender(lumped, quick, effort)
+        yield SianContender(lumped, Shape("inverted", 8, True), effort, share=0.5)
         for part in self._parts(lumped):
-            yield SianContender(part, Shape("level", 2, True), effort, share=0.3)
-        yield EliminationContender(
-            lumped, [replace(SMALL, turn=t) for t in (1, 2)], effort, delay=0.1
-        )
-        plans = [replace(LARGE, turn=t, interpolate=True) for t in (0, 1, 2)]
-        yield EliminationContender(lumped, plans, effort, share=0.5, delay=0.15)
+            yield SianContender(part, Shape("level", 2, True), effort, share=0.2)
+        plans = [replace(MEDIUM, turn=turn, method="interpolated") for turn in range(10)]
+        plans[2:2] = [MEDIUM]
+        plans += [replace(LARGE, turn=turn, method="interpolated") for turn in range(10)]
+        share = 1 if effort.threads > 1 else 0.6
+        yield EliminationContender(lumped, plans, effort, share, delay=0.1)
+        yield SianContender(lumped, Shape("level", 2, True), effort, delay=0.05)
         for shape in (Shape("level", 0, False), Shape("none", 3, True)):
-            yield SianContender(lumped, shape, effort, delay=0.1)
+            yield SianContender(lumped, shape, effort, share=0.4, delay=0.1)
 
     def _reduced(self) -> Chart:
         symbols = {node for node in self.known if node.op == "symbol"}

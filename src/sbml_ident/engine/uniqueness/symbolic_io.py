@@ -16,16 +16,20 @@ _MAX_COEFFICIENT_TERMS = 3000
 
 #: Polynomials in the parameters that vanish on the fibre, and others that vanish nowhere on it.
 Consequences = tuple[list[Polynomial], list[Polynomial]]
+#: The runs and supports of the relations that have been used, as several orders find the same.
+Seen = set[tuple[int, frozenset[Monomial]]]
 
 
 def symbolic_consequences(
-    system: Hidden, fibre: Fibre, ring: Ring, plan: Plan, effort: Effort
+    system: Hidden, fibre: Fibre, ring: Ring, plan: Plan, effort: Effort, seen: Seen
 ) -> Iterator[Consequences]:
     """`ring` has a variable for each of the system's parameters. Raises TooLarge."""
     elimination = Elimination(system, fibre.prime, fibre.value, system.parameters, plan, effort)
     for relation in elimination.relations_without_states():
         spans = _spans(relation, len(system.data), plan.monomials)
-        if spans and any(relation.degrees()[-len(system.parameters) :]):
+        has_parameters = any(relation.degrees()[-len(system.parameters) :])
+        if spans and has_parameters and (system.index, frozenset(spans)) not in seen:
+            seen.add((system.index, frozenset(spans)))
             order = sorted(spans, key=lambda monomial: -len(spans[monomial]))
             kernel = wronskian_kernel(system, order, fibre, effort)
             yield _equations(relation, [spans[monomial] for monomial in order], kernel, ring)

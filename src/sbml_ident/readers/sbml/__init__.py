@@ -6,6 +6,7 @@ derives the equations.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,14 +21,26 @@ from .document import parse
 from .system import derive
 
 
-def read_sbml(text: str, label: str, folder: Path | None = None, clock: Expr = TIME) -> Loaded:
+def read_sbml(
+    text: str,
+    label: str,
+    folder: Path | None = None,
+    clock: Expr = TIME,
+    without_rules: Collection[str] = (),
+) -> Loaded:
     """The model in an SBML text.
 
     `folder` is where comp's external models are, and `clock` is what SBML's time stands for.
+    The ids in `without_rules` lose their assignment rules, and become constants.
     """
     warnings: list[str] = []
     document = parse(text, label, folder, warnings)
     contents = copy_model(document.getModel(), clock)
+    for key in without_rules:
+        del contents.definitions[key]
+        if key in contents.species:
+            contents.species[key].clamped, contents.species[key].yields = True, {}
+        contents.assume(f"The rule that defines '{key}' is set aside.")
     model = derive(contents)
     return Loaded(model, label=label, warnings=(*warnings, *contents.warnings))
 

@@ -1,0 +1,187 @@
+"""The expected counts are derived in each case's reason, or are those of the paper named."""
+
+import threading
+from dataclasses import replace
+from random import Random
+
+import pytest
+from random_models import random_model
+from shared_data import ROOT
+from verdicts import analysed, grouped, letters
+
+from sbml_ident import OdeModel
+from sbml_ident.engine.effort import Effort
+from sbml_ident.engine.local import local_test
+from sbml_ident.engine.question import pose
+from sbml_ident.engine.uniqueness.charts import Chart
+from sbml_ident.engine.uniqueness.coefficients import ParameterIdeal
+from sbml_ident.engine.uniqueness.contenders import EliminationContender, SianContender, Task
+from sbml_ident.engine.uniqueness.elimination import MEDIUM
+from sbml_ident.engine.uniqueness.fibre import Fibre, Slice
+from sbml_ident.engine.uniqueness.jets import Shape
+from sbml_ident.engine.uniqueness.weights import weights
+from sbml_ident.model.experiment import Experiment
+from sbml_ident.readers import read
+
+
+def problem_of(model, **options):
+    return local_test(
+        pose(read(model).model, Experiment(**options)).problem, Effort(Random(0))
+    ).part
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "counts"),
+    [
+        pytest.param("x' = a^3; x=0; a=1", {}, {"a": 3, "x": 1}, id="three cube roots"),
+        pytest.param(
+            "x' = -a*x; y' = x - b*y; z' = y - c*z; x=1; y=0; z=0; a=1; b=2; c=3",
+            {
+                "observe": ["z"],
+                "initial": "model",
+                "functions": ["a + b + c", "a + b", "a - b", "a/b"],
+            },
+            {"a": 3, "b": 3, "c": 3, "a + b + c": 1, "a + b": 3, "a - b": 6, "a/b": 6},
+            id="three rates in any order",
+        ),
+        pytest.param(
+            "x' = 0; x=1; a=1",
+            {"observe": ["x", "a*x + a^2"]},
+            {"a": 2, "x": 1},
+            id="SIAN example 6",
+        ),
+        pytest.param(
+            "x' = 0; x=1; a=1",
+            {"observe": ["x", "a*x + a^2"], "experiments": [{}, {}]},
+            {"a": 1, "x@1": 1, "x@2": 1},
+            id="SIAN example 6, twice",
+        ),
+        pytest.param(
+            "w' = 1 + a^2*w + a*w^12; w=0; a=1",
+            {"initial": "model"},
+            {"a": 1},
+            id="the sign shows late",
+        ),
+        pytest.param(
+            "A -> B; a*A; B -> A; b*B; A=1; B=1; a=1; b=1",
+            {"observe": ["A"], "known": ["B"]},
+            {"a": 1, "b": 1, "A": 1},
+            id="a conserved total",
+        ),
+        pytest.param(
+            "x' = p*u - d^2*x; x=1; p=1; d=1; u=1",
+            {"inputs": ["u"], "steady_state": True},
+            {"p": 1, "d": 2, "x": 1},
+            id="from rest",
+        ),
+        pytest.param("x' = a*exp(x); x=0; a=1", {}, {"a": 1, "x": 1}, id="an exponential"),
+        pytest.param("x' = -10^k*x; x=1; k=0", {}, {"k": 1, "x": 1}, id="a logarithmic scale"),
+        pytest.param(
+            "x' = -V*x^n/(K^n + x^n); x=1; V=1; K=1; n=2",
+            {},
+            {"V": 1, "K": 1, "n": 1, "x": 1},
+            id="a Hill law",
+        ),
+    ],
+)
+def test_numbers_of_values(text, options, counts):
+    result = analysed(text, **options)
+    findings = {**result.parameters, **result.initial_values, **result.functions}
+    found = {key: 1 if f.verdict == "global" else f.solutions for key, f in findings.items()}
+    assert found == counts
+
+
+@pytest.mark.parametrize(
+    ("text", "ambiguous"),
+    [
+        ("x' = A*sin(w*time); x=0; A=1; w=1", "A w"),
+        ("x' = sin(p)*x; x=1; p=1", "p"),
+        ("x' = exp(a^2)*x; x=1; a=1", "a"),
+        ("x' = a*sqrt(x) + b^2; x=1; a=1; b=1", "b"),
+        ("x' = -piecewise(a^2, time < 1, b^2)*x; x=1; a=1; b=1", "a b"),
+    ],
+)
+def test_what_has_two_values_is_never_global(text, ambiguous):
+    found = letters(analysed(text))
+    assert {found[key] for key in ambiguous.split()} <= {"l", "i"}
+
+
+def test_a_second_value_that_a_later_stretch_rules_out_is_not_claimed():
+    found = letters(analysed("x' = -piecewise(a^2, time < 1, a)*x; x=1; a=2"))
+    assert found["a"] in "gi"
+
+
+def test_what_only_a_slice_of_the_first_stretch_pins_is_not_global():
+    """The first stretch gives a*b and the second b^2, so both signs fit."""
+    found = letters(analysed("x' = -piecewise(a*b, time < 1, b^2)*x; x=1; a=1; b=2"))
+    assert found == grouped(i="a b", g="x")
+
+
+@pytest.mark.parametrize(
+    ("name", "observe", "expected"),
+    [
+        ("goodwin", "x1", {"x2": 3, "x3": 3, "x4": 2, "beta": 4}),
+        ("seirp", "I + S", {"E": 2, "rho": 3}),
+    ],
+)
+def test_weights_are_those_that_the_paper_prints(name, observe, expected):
+    problem = problem_of(ROOT / "models" / f"{name}.ant", observe=(observe,))
+    (run,) = problem.runs
+    # As in its section 4.2, the paper weighs only states and identifiable parameters.
+    weighed = {*run.rates, *Slice(problem, (), Effort(Random(0))).identifiable}
+    found = {x: w for x, w in weights(run, "level").items() if w > 1 and x in weighed}
+    assert {x.value.removesuffix("(t)"): w for x, w in found.items()} == expected
+
+
+def task_of(problem):
+    effort = Effort(Random(1))
+    targets = Slice(problem, (), effort).identifiable
+    sliced = replace(Slice(problem, (), effort).problem, functions=tuple(targets))
+    return Task(Chart(sliced), Slice(sliced, (), effort), targets), effort
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_methods_agree_on_random_models(seed):
+    model = random_model(seed, saturating=0.0)
+    task, effort = task_of(problem_of(model, observe=("x0",)))
+    first, second = (
+        SianContender(task, shape, effort).step(30, threading.Event())
+        for shape in (Shape("level", 0, False), Shape("inverted", 3, True))
+    )
+    assert [first[x] for x in task.targets] == [second[x] for x in task.targets]
+    for method in ("symbolic", "interpolated"):
+        ideal = ParameterIdeal(Fibre(task.slice, effort), effort)
+        ideal.gather(replace(MEDIUM, method=method), lambda found: False)
+        for x in ideal.parameters.intersection(task.targets):
+            # Interpolation finds only some of the coefficients.
+            if method == "symbolic" or x in ideal.unique:
+                assert (x in ideal.unique) == (first[x] == 1)
+
+
+@pytest.mark.parametrize("method", ["symbolic", "interpolated", "transfer function"])
+def test_each_kind_of_input_output_equation_finds_the_swap(method):
+    """The transfer function is c/((s + a)(s + b))."""
+    model = OdeModel.from_equations({"x": "c*u - a*x", "y": "x - b*y"})
+    task, effort = task_of(problem_of(model, observe=("y",), inputs=("u",)))
+    # A plan of this size runs in a process of its own.
+    contender = EliminationContender(task, [replace(MEDIUM, method=method)], effort.within(60))
+    counts = {str(x): n for x, n in contender.step(1, threading.Event()).items()}
+    assert {key: counts[key] for key in "abc"} == {"a": 2, "b": 2, "c": 1}
+
+
+def test_the_time_limit_keeps_the_local_verdicts():
+    result = analysed(ROOT / "models" / "circadian.ant", observe=["PN"], time_limit=1.5, threads=2)
+    found = letters(result)
+    assert result.stopped == "time limit"
+    assert {key for key, letter in found.items() if letter == "n"} == {"M", "vs", "vm", "Km", "ks"}
+    assert "?" not in found.values()
+
+
+def test_an_interrupt_keeps_the_local_verdicts():
+    def interrupt(stage):
+        if stage.startswith("global"):
+            raise KeyboardInterrupt
+
+    result = analysed("x' = -a^2*b*x; x=1; a=1; b=1", progress=interrupt)
+    assert result.stopped == "interrupted"
+    assert letters(result) == grouped(n="a b", i="x")
