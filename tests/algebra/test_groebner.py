@@ -274,3 +274,13 @@ def test_an_order_is_a_renaming_of_the_variables(seed):
     assert basis.deepen(None).polynomials == expected
     eliminants = [p for p in expected if not any(p.degrees()[i] for i in order[:2])]
     assert basis.low_degree(0, order[:2]) == eliminants
+
+
+def test_linear_parts_are_evaluated_without_conversion():
+    x, y, s, t = ring(4).gens()
+    # The leads are coprime, so these are the basis.
+    ideal = [t**2 - 3, x * s**2 + y * (s + t) + 1, y**4 + x]
+    basis = groebner(ideal, weights=[2, 1, 1, 1])
+    place = basis.polynomials.index(ideal[1])
+    assert basis.linear_parts([0, 1], [9, 9, 5, 7]) == {place: {0: 25, 1: 12}}
+    assert basis.select([place]) == [ideal[1]]

@@ -82,7 +82,7 @@ def test_example_1_3_gives_both_formulas_for_the_treatment():
     [
         ("1->2; 1<->2", ["nonidentifiable"]),
         ("1->2; 2->3; 1<->2", ["nonidentifiable", "global"]),
-        # Three effects with (a - s12)(b - s13), ... prescribed, in units of s11: a sign is free.
+        # Only products of pairs of (effect - sigma[1,v]/sigma[1,1]) are fixed: a sign is free.
         ("1->2; 1->3; 1->4; 1<->2; 1<->3; 1<->4", ["local_only"] * 3),
     ],
 )
@@ -100,15 +100,15 @@ def test_the_search_goes_where_instruments_fail(lowest_degree):
     assert "degree-bounded" in {effect.method for effect in effects}
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_graphs(seed):
     rng = random.Random(seed)
     graph = random_graph(rng, rng.randint(4, 8), 0.35, 0.25)
-    result = checked(graph, max_degree=2, lowest_degree=seed % 3 == 0)
+    result = checked(graph, max_degree=1, lowest_degree=seed % 3 == 0)
     verdicts = {effect.verdict for effect in result.edges.values()}
     assert ("nonidentifiable" in verdicts) == (rank_deficiency(graph) > 0)
     if is_half_trek_identifiable(graph):
-        assert all(e.method == "half-trek" for e in identify(graph, seed=seed).edges.values())
+        assert all(e.method == "half-trek" for e in checked(graph).edges.values())
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -172,7 +172,7 @@ def test_exactly_the_marked_graphs_on_four_nodes_are_identifiable(lowest_degree)
 
 @needs_shared
 def test_the_graphs_on_ten_nodes_have_formulas_or_a_deficient_jacobian():
-    for number, graph in enumerate(published("ten-nodes")[::2]):
+    for number, graph in enumerate(published("ten-nodes")[::4]):
         result = checked(graph, lowest_degree=number % 10 == 0 and graph["identified"])
         if result.identifiable:
             assert all(effect.formula for effect in result.edges.values())

@@ -20,7 +20,7 @@ def echelon_rows(rows: Sequence[Sequence[int]], prime: int) -> dict[int, list[in
     if not rows:
         return {}
     matrix, rank = nmod_mat(rows, prime).rref()
-    reduced = [[int(entry) for entry in row] for row in matrix.tolist()[:rank]]
+    reduced = [[int(matrix[i, j]) for j in range(matrix.ncols())] for i in range(rank)]
     return {row.index(1): row for row in reduced}
 
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from .fibres import echelon_rows
 from .groebner import Basis
 from .modular import BASIS_BITS, CHECK_BITS, at_random_point, lift, value_at
-from .rational import Polynomial, Ratio, variables_of
+from .rational import Polynomial, Ratio
 from .tags import TagIdeal
 
 __all__ = ["Formula", "find_formulas"]
@@ -59,8 +59,8 @@ def find_formulas(
     ideal = TagIdeal([*map(as_fraction, observed)], [*map(as_fraction, targets)])
     search = _Search(ideal, max_degree, deadline, Random(seed))
     while search.open and (hits := search.lowest_hits()):
-        # The best one may simplify the others, unless they are as simple as can be.
-        for hit in [hit for hit in hits if hit.total_degree <= 2] or hits[:1]:
+        # The best one may simplify the others, unless they are simple already.
+        for hit in [hit for hit in hits if hit.is_simple] or hits[:1]:
             if hit.tag in search.open:
                 yield Formula(hit.tag - ideal.tags[len(observed)], search.accept(hit))
 
@@ -77,6 +77,7 @@ class _Hit(NamedTuple):
     total_degree: int
     first_block: list[int]
     truncation: int
+    is_simple: bool  # of degree 2 at most, or without a denominator
 
 
 class _Search:
@@ -119,31 +120,30 @@ class _Search:
 
         An identifying polynomial is a combination of them, so they must fix its target at a point.
         """
-        linear = [(p, self._slopes(p, block)) for p in basis.low_degree(1, block)]
-        if hits := [hit for p, _ in linear if (hit := self._as_hit(p, block, degree))]:
+        parts = basis.linear_parts(block, self.point)
+        if hits := self._direct_hits(basis, parts, block, degree):
             return hits
-        rows = echelon_rows([slopes for _, slopes in linear], self.prime)
-        for tag in (block[i] for i, row in rows.items() if sum(row) == 1):
-            if tag in self.open:
-                reordered = [*(i for i in block if i != tag), tag]
-                other = self.ideal.eliminate(reordered, degree, self.prime, self.deadline)
-                elements = other.low_degree(0, reordered[:-1])
-                hits += [hit for p in elements if (hit := self._as_hit(p, reordered, degree))]
+        slopes = [[part.get(i, 0) for i in block] for part in parts.values()]
+        fixed = [block[i] for i, row in echelon_rows(slopes, self.prime).items() if sum(row) == 1]
+        for tag in filter(self.open.__contains__, fixed):
+            order = [*(i for i in block if i != tag), tag]
+            other = self.ideal.eliminate(order, degree, self.prime, self.deadline)
+            hits += self._direct_hits(other, other.linear_parts(order, self.point), order, degree)
         return hits
 
-    def _slopes(self, polynomial: Polynomial, block: list[int]) -> list[int]:
-        present = variables_of(polynomial)
-        return [int(polynomial.derivative(i)(*self.point)) if i in present else 0 for i in block]
-
-    def _as_hit(self, polynomial: Polynomial, block: list[int], degree: int) -> _Hit | None:
-        degrees = polynomial.degrees()
-        tag, *others = [i for i in block if degrees[i]] or [-1]
-        if others or tag not in self.open or degrees[tag] > 1:
-            return None
-        if not polynomial.derivative(tag)(*self.point):  # the denominator is zero on the image
-            return None
-        total_degree = int(polynomial.subs({self.ideal.homogenizer: 1}).total_degree())
-        return _Hit(tag, polynomial, total_degree, block, degree)
+    def _direct_hits(
+        self, basis: Basis, parts: dict[int, dict[int, int]], block: list[int], degree: int
+    ) -> list[_Hit]:
+        """The elements with one open target alone, whose coefficient is not zero on the image."""
+        lone = {place: min(p) for place, p in parts.items() if len(p) == 1 and all(p.values())}
+        tags = {place: tag for place, tag in lone.items() if tag in self.open}
+        hits = []
+        for tag, polynomial in zip(tags.values(), basis.select(tags) if tags else [], strict=True):
+            affine = polynomial.subs({self.ideal.homogenizer: 1})
+            total_degree = int(affine.total_degree())
+            is_simple = total_degree <= 2 or affine.derivative(tag).is_constant()
+            hits.append(_Hit(tag, polynomial, total_degree, block, degree, is_simple))
+        return hits
 
     def accept(self, hit: _Hit) -> Ratio:
         """The formula over the rationals. Its target counts as known from now on."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import sys
 import time
 from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
@@ -131,7 +130,7 @@ class Basis:
     def polynomials(self) -> list[nmod_mpoly]:
         """Monic elements by rising lead: the reduced basis, or what was found so far."""
         if self._polynomials is None:
-            self._polynomials = self._convert(self._run.polynomials(sys.maxsize, []))
+            self._polynomials = self._convert(self._run.polynomials(0, []))
         return self._polynomials
 
     @property
@@ -155,7 +154,20 @@ class Basis:
 
     def low_degree(self, degree: int, variables: Sequence[int] | None = None) -> list[nmod_mpoly]:
         """Those of `polynomials` of at most that unweighted degree, in `variables` or in all."""
-        return self._convert(self._run.polynomials(degree, variables))
+        counted = range(self._printer.context.nvars()) if variables is None else variables
+        return self._convert(self._run.polynomials(degree, list(counted)))
+
+    def select(self, places: Iterable[int]) -> list[nmod_mpoly]:
+        """Those of `polynomials` with these indices, without converting the others."""
+        return self._convert(self._run.select(list(places)))
+
+    def linear_parts(
+        self, variables: Sequence[int], point: Sequence[int]
+    ) -> dict[int, dict[int, int]]:
+        """By index in `polynomials`, for each element of degree 1 in the variables: the
+        coefficient of each of them that occurs, with all other variables taken from the point.
+        """
+        return self._run.linear_parts(list(variables), self._residues(point))
 
     def normal_forms(
         self, polynomials: Iterable[nmod_mpoly], deadline: float | None = None
@@ -171,11 +183,14 @@ class Basis:
 
     def vanishes_at(self, point: Sequence[int]) -> bool:
         """Whether the point, with one coordinate for each variable, is a root of every element."""
+        return self._run.vanishes_at(self._residues(point))
+
+    def _residues(self, point: Sequence[int]) -> list[int]:
         context = self._printer.context
         if len(point) != context.nvars():
             raise ValueError("the point needs one coordinate for each variable")
         prime = context.modulus()
-        return self._run.vanishes_at([int(value) % prime for value in point])
+        return [int(value) % prime for value in point]
 
     def _convert(self, polynomials: list[dict[tuple[int, ...], int]]) -> list[nmod_mpoly]:
         return [self._printer.context.from_dict(terms) for terms in polynomials]

@@ -26,6 +26,8 @@ _MAX_PRIMES = 400
 
 def reduce(polynomial: Polynomial, ring: Ring) -> Polynomial:
     """The image in a ring modulo a prime, which has the same variables and perhaps more."""
+    if polynomial.is_one():
+        return ring.constant(1)
     prime = ring.modulus()
     padding = (0,) * (ring.nvars() - polynomial.context().nvars())
     return ring.from_dict(
@@ -35,9 +37,8 @@ def reduce(polynomial: Polynomial, ring: Ring) -> Polynomial:
 
 def value_at(fraction: Ratio, point: Sequence[int], prime: int) -> int:
     """The value modulo a prime. Raises ZeroDivisionError at a pole."""
-    ring = polynomial_ring(len(point), prime)
-    top, bottom = (int(reduce(part, ring)(*point)) for part in (fraction.num, fraction.den))
-    return top * inverse(bottom, prime) % prime
+    top, bottom = fraction.num(*point), fraction.den(*point)
+    return int(top.p * bottom.q) * inverse(int(top.q * bottom.p), prime) % prime
 
 
 def at_random_point(

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from operator import mul
 
 from .groebner import Basis, groebner
-from .modular import reduce
+from .modular import reduce, value_at
 from .primes import inverse
 from .rational import Polynomial, Ratio, Ring, irreducible_factors, polynomial_ring
 
@@ -53,13 +53,8 @@ class TagIdeal:
 
     def point_above(self, source: Sequence[int], prime: int) -> list[int]:
         """The point of the graph with these first coordinates. Raises ZeroDivisionError."""
-        ring = polynomial_ring(self.source_size, prime)
-
-        def value(polynomial: Polynomial) -> int:
-            return int(reduce(polynomial, ring)(*source))
-
-        inverses = [inverse(value(pole), prime) for pole in self._poles]
-        tags = [value(c.num) * inverse(value(c.den), prime) % prime for c in self.components]
+        inverses = [inverse(value_at(Ratio.of(p), source, prime), prime) for p in self._poles]
+        tags = [value_at(component, source, prime) for component in self.components]
         return [*source, *inverses, *tags, 1]
 
     def eliminate(

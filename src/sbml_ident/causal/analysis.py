@@ -5,7 +5,6 @@ from __future__ import annotations
 import secrets
 import time
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from random import Random
 from typing import Any
@@ -20,7 +19,7 @@ from .graph import Edge, MixedGraph
 from .instruments import Instruments
 from .reading import parse_graph
 from .sample import Sample
-from .search import search
+from .search import Search
 from .verdicts import FibreTest
 
 #: Graphs up to this size are searched whole, as their formulas then need no further quantities.
@@ -75,6 +74,7 @@ class _Analysis:
         self.effects = dict.fromkeys(graph.directed, Effect(Verdict.UNDETERMINED))
         self.known: dict[Edge, Named] = {}
         self.stopped: str | None = None
+        self._seed = rng.getrandbits(64)
 
     @cached_property
     def _sample(self) -> Sample:
@@ -99,14 +99,22 @@ class _Analysis:
         self._decide()
         self._use_instruments_everywhere()
         for part in self._search_parts:
-            while self._search(part, self.deadline, first_only=True):
+            search = Search(part, self.known, self.max_degree)
+            while found := next(
+                search.formulas(self._wanted(part), self.deadline, self._seed), None
+            ):
+                self._enter(*found)
                 self._use_instruments_everywhere()
 
     def run_search_first(self, reserve: float) -> None:
         try:
             self._decide(reserve)
             for part in self._search_parts:
-                self._search(part, self.deadline - reserve)
+                search = Search(part, self.known, self.max_degree)
+                for found in search.formulas(
+                    self._wanted(part), self.deadline - reserve, self._seed
+                ):
+                    self._enter(*found)
         except (TimeoutError, MemoryError) as stop:
             self.stopped = _STOPS[type(stop)]
         if self.max_degree is None or self.stopped:
@@ -144,22 +152,13 @@ class _Analysis:
                 if time.monotonic() > self.deadline:
                     raise TimeoutError
                 while found := instruments.solve_an_edge(node):
-                    self._enter(*found, Effect(Verdict.GLOBAL, method="half-trek"))
+                    self._enter(*found)
 
-    def _search(self, part: Part, deadline: float, first_only: bool = False) -> bool:
-        wanted, seed = self._wanted(part), self.rng.getrandbits(64)
-        for edge, formula, degree in search(
-            part, wanted, self.known, self.max_degree, deadline, seed
-        ):
-            self._enter(edge, formula, Effect(Verdict.GLOBAL, None, "degree-bounded", degree))
-            if first_only:
-                return True
-        return False
-
-    def _enter(self, edge: Edge, formula: Expression, effect: Effect) -> None:
+    def _enter(self, edge: Edge, formula: Expression, degree: int | None = None) -> None:
         """Keep a formula once it gives back the effect of a sample that had no part in it."""
         named = Named("lambda[{},{}]".format(*edge), formula)
         if self._check.value(named) != self._check.effects[edge]:
             raise ArithmeticError(f"the formula for {named.name} failed its check")
         self.known[edge] = named
-        self.effects[edge] = replace(effect, formula=to_text(formula))
+        method = "half-trek" if degree is None else "degree-bounded"
+        self.effects[edge] = Effect(Verdict.GLOBAL, to_text(formula), method, degree)

@@ -1,32 +1,12 @@
-#include <algorithm>
-
 #include "lanes.hpp"
 
 #ifdef F4_X86_KERNELS
-#include <immintrin.h>
-
 #define F4_TARGET __attribute__((target("avx2")))
-
-namespace f4 {
-namespace {
-
-using Vector = __m256i;
-constexpr std::ptrdiff_t tile_columns = 2;
-
-F4_TARGET inline Vector broadcast(u32 value) { return _mm256_set1_epi32(int(value)); }
-F4_TARGET inline Vector multiply(Vector a, Vector b) { return _mm256_mul_epu32(a, b); }
-F4_TARGET inline Vector add64(Vector a, Vector b) { return _mm256_add_epi64(a, b); }
-F4_TARGET inline Vector subtract32(Vector a, Vector b) { return _mm256_sub_epi32(a, b); }
-F4_TARGET inline Vector min32(Vector a, Vector b) { return _mm256_min_epu32(a, b); }
-F4_TARGET inline Vector shift_up(Vector a) { return _mm256_slli_epi64(a, 32); }
-F4_TARGET inline Vector shift_down(Vector a) { return _mm256_srli_epi64(a, 32); }
-F4_TARGET inline bool is_zero(Vector a) { return _mm256_testz_si256(a, a); }
-
+#define F4_VECTOR __m256i
+#define F4_INTRINSIC(name) _mm256_##name
+#define F4_IS_ZERO(a) _mm256_testz_si256(a, a)
+#define F4_TILE_COLUMNS 2
 #include "lanes_vector.hpp"
 
-}  // namespace
-
-const Kernels avx2_kernels{"avx2", accumulate, take_negated};
-
-}  // namespace f4
+const f4::Kernels f4::avx2_kernels{"avx2", f4::accumulate, f4::take_negated};
 #endif

@@ -1,32 +1,12 @@
-#include <algorithm>
-
 #include "lanes.hpp"
 
 #ifdef F4_X86_KERNELS
-#include <immintrin.h>
-
 #define F4_TARGET __attribute__((target("avx512f")))
-
-namespace f4 {
-namespace {
-
-using Vector = __m512i;
-constexpr std::ptrdiff_t tile_columns = 8;
-
-F4_TARGET inline Vector broadcast(u32 value) { return _mm512_set1_epi32(int(value)); }
-F4_TARGET inline Vector multiply(Vector a, Vector b) { return _mm512_mul_epu32(a, b); }
-F4_TARGET inline Vector add64(Vector a, Vector b) { return _mm512_add_epi64(a, b); }
-F4_TARGET inline Vector subtract32(Vector a, Vector b) { return _mm512_sub_epi32(a, b); }
-F4_TARGET inline Vector min32(Vector a, Vector b) { return _mm512_min_epu32(a, b); }
-F4_TARGET inline Vector shift_up(Vector a) { return _mm512_slli_epi64(a, 32); }
-F4_TARGET inline Vector shift_down(Vector a) { return _mm512_srli_epi64(a, 32); }
-F4_TARGET inline bool is_zero(Vector a) { return !_mm512_test_epi64_mask(a, a); }
-
+#define F4_VECTOR __m512i
+#define F4_INTRINSIC(name) _mm512_##name
+#define F4_IS_ZERO(a) !_mm512_test_epi64_mask(a, a)
+#define F4_TILE_COLUMNS 8
 #include "lanes_vector.hpp"
 
-}  // namespace
-
-const Kernels avx512_kernels{"avx512", accumulate, take_negated};
-
-}  // namespace f4
+const f4::Kernels f4::avx512_kernels{"avx512", f4::accumulate, f4::take_negated};
 #endif

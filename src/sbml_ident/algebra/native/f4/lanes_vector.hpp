@@ -1,10 +1,29 @@
-// The vector kernels, written once for every width. The including file defines F4_TARGET, the
-// type Vector, `tile_columns` and the operations on vectors, inside its own namespace.
+// The vector kernels, written once for every width. The including file defines F4_TARGET,
+// F4_VECTOR, F4_INTRINSIC, F4_IS_ZERO, and F4_TILE_COLUMNS: how many columns fit in the registers.
 //
 // A vector of residues holds two for each 64-bit word; its even and its odd lanes each have a
 // vector of sums.
+#include <immintrin.h>
+
+#include <algorithm>
+
+#include "lanes.hpp"
 
 #define F4_INLINE F4_TARGET inline __attribute__((always_inline))
+
+namespace f4 {
+namespace {
+
+using Vector = F4_VECTOR;
+
+F4_INLINE Vector broadcast(u32 value) { return F4_INTRINSIC(set1_epi32)(int(value)); }
+F4_INLINE Vector multiply(Vector a, Vector b) { return F4_INTRINSIC(mul_epu32)(a, b); }
+F4_INLINE Vector add64(Vector a, Vector b) { return F4_INTRINSIC(add_epi64)(a, b); }
+F4_INLINE Vector subtract32(Vector a, Vector b) { return F4_INTRINSIC(sub_epi32)(a, b); }
+F4_INLINE Vector min32(Vector a, Vector b) { return F4_INTRINSIC(min_epu32)(a, b); }
+F4_INLINE Vector shift_up(Vector a) { return F4_INTRINSIC(slli_epi64)(a, 32); }
+F4_INLINE Vector shift_down(Vector a) { return F4_INTRINSIC(srli_epi64)(a, 32); }
+F4_INLINE bool is_zero(Vector a) { return F4_IS_ZERO(a); }
 
 constexpr size_t parts = sizeof(Lanes) / sizeof(Vector);
 
@@ -95,7 +114,7 @@ F4_INLINE void add_update(Sums* sums, const Update& update, Vector bound) {
   constexpr size_t streams = 16;  // as many rows as the hardware prefetcher follows
   for (size_t row = 0; row < update.rows; row += streams) {
     const size_t rows = std::min(streams, update.rows - row);
-    auto at = add_tiles<tile_columns, Stride>(sums, update, update.first, row, rows, bound);
+    auto at = add_tiles<F4_TILE_COLUMNS, Stride>(sums, update, update.first, row, rows, bound);
     at = add_tiles<2, Stride>(sums, update, at, row, rows, bound);
     add_tiles<1, Stride>(sums, update, at, row, rows, bound);
   }
@@ -110,3 +129,6 @@ F4_TARGET void accumulate(Sums* sums, const Update& update, const Field& field) 
   else
     add_update<1>(sums, update, bound);
 }
+
+}  // namespace
+}  // namespace f4

@@ -9,6 +9,7 @@
 
 #include "engine.hpp"
 #include "parser.hpp"
+#include "queries.hpp"
 
 namespace nb = nanobind;
 
@@ -50,15 +51,33 @@ class Run {
     return name_of(engine.run(max_degree.value_or(~u64{0}), watch));
   }
 
-  // The elements in which the given variables, or all of them, reach at most that total degree.
-  nb::list polynomials(u64 degree, const std::optional<std::vector<u32>>& variables) {
-    std::vector<bool> counts(engine.ring.rank_count(), !variables);
-    if (variables)
-      for (u32 variable : *variables) counts[engine.ring.rank(variable)] = true;
+  // The elements in which the given variables reach at most that total degree.
+  nb::list polynomials(u64 degree, const std::vector<u32>& variables) {
+    const Selection selection(engine.monomials, variables);
     nb::list result;
     for (const Polynomial& element : engine.elements())
-      if (has_degree_at_most(element, degree, counts)) result.append(to_dict(element.terms()));
+      if (selection.has_degree_at_most(element, degree)) result.append(to_dict(element.terms()));
     return result;
+  }
+
+  nb::list select(const std::vector<size_t>& places) {
+    const std::vector<Polynomial> elements = engine.elements();
+    nb::list result;
+    for (size_t place : places) result.append(to_dict(elements.at(place).terms()));
+    return result;
+  }
+
+  auto linear_parts(const std::vector<u32>& variables, std::vector<u32> point) {
+    for (u32 variable : variables) point.at(variable) = 1;
+    const std::vector<Polynomial> elements = engine.elements();
+    const Selection selection(engine.monomials, variables);
+    Evaluation evaluation(engine.monomials, point);
+    std::map<size_t, std::map<u32, u32>> parts;
+    for (size_t place = 0; place < elements.size(); ++place)
+      if (selection.has_degree_at_most(elements[place], 1) &&
+          !selection.has_degree_at_most(elements[place], 0))
+        parts[place] = evaluation.coefficients(elements[place], selection);
+    return parts;
   }
 
   nb::list leading_monomials() {
@@ -86,38 +105,13 @@ class Run {
   }
 
   bool vanishes_at(const std::vector<u32>& point) {
-    const Field& field = engine.ring.field;
     const std::vector<Polynomial> elements = engine.elements();
-    std::vector<u32> by_rank(engine.ring.rank_count()), values(engine.monomials.size(), none);
-    for (u32 variable = 0; variable < engine.ring.variable_count(); ++variable)
-      by_rank[engine.ring.rank(variable)] = point.at(variable);
-    for (const Polynomial& element : elements) {
-      u32 sum = 0;
-      for (const Term& term : element.terms()) {
-        u32& value = values[term.monomial];
-        if (value == none) value = evaluate(engine.monomials[term.monomial], by_rank, field);
-        sum = field.add(sum, field.multiply(value, term.coefficient));
-      }
-      if (sum) return false;
-    }
-    return true;
+    Evaluation evaluation(engine.monomials, point);
+    return std::all_of(elements.begin(), elements.end(),
+                       [&](const Polynomial& element) { return !evaluation.value(element); });
   }
 
  private:
-  bool has_degree_at_most(const Polynomial& polynomial, u64 degree,
-                          const std::vector<bool>& counts) {
-    const auto exceeds = [&](u32 id) {
-      u64 sum = 0;
-      for (Factor factor : engine.monomials[id])
-        sum += counts[rank_of(factor)] * exponent_of(factor);
-      return sum > degree;
-    };
-    if (exceeds(polynomial.lead)) return false;
-    for (size_t i = 0; i < polynomial.tail.size(); ++i)
-      if (polynomial.tail[i] && exceeds(polynomial.tail_monomials()[i])) return false;
-    return true;
-  }
-
   nb::tuple exponents(u32 monomial) {
     std::vector<u32> dense(engine.ring.variable_count());
     for (Factor factor : engine.monomials[monomial])
@@ -160,7 +154,9 @@ NB_MODULE(_f4, module) {
            "blocks"_a, "nonzero"_a, "until_constant"_a.none(), "memory"_a.none(), "threads"_a,
            "replay"_a.none())
       .def("advance", &Run::advance, "seconds"_a, "max_degree"_a.none())
-      .def("polynomials", &Run::polynomials, "degree"_a, "variables"_a.none())
+      .def("polynomials", &Run::polynomials)
+      .def("select", &Run::select)
+      .def("linear_parts", &Run::linear_parts)
       .def("leading_monomials", &Run::leading_monomials)
       .def("normal_forms", &Run::normal_forms)
       .def("vanishes_at", &Run::vanishes_at)

@@ -85,11 +85,4 @@ std::optional<u32> constant_tail(const Polynomial& polynomial, const MonomialTab
   return polynomial.tail.empty() ? 0 : polynomial.tail.back();
 }
 
-u32 evaluate(Monomial monomial, const std::vector<u32>& point, const Field& field) {
-  u32 value = 1;
-  for (Factor factor : monomial)
-    value = field.multiply(value, field.power(point[rank_of(factor)], exponent_of(factor)));
-  return value;
-}
-
 }  // namespace f4

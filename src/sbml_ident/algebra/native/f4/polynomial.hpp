@@ -45,7 +45,4 @@ Polynomial dehomogenize(const Polynomial& polynomial, MonomialTable& table);
 // The tail's value, if it is a constant.
 std::optional<u32> constant_tail(const Polynomial& polynomial, const MonomialTable& table);
 
-// The value at a point whose coordinates are listed by rank.
-u32 evaluate(Monomial monomial, const std::vector<u32>& point, const Field& field);
-
 }  // namespace f4
