@@ -94,7 +94,8 @@ class _Adviser:
         self.effort.report("testing combinations")
         with self._step() as effort:
             unique.judge(effort)
-        self.result = replace(self.result, combinations=remedy.described(unique.verdicts))
+        combinations, assumptions = remedy.described(unique.verdicts), self.analysis.assumptions
+        self.result = replace(self.result, combinations=combinations, assumptions=assumptions)
         if self.result.coverage is not Coverage.RANK:
             return
         with self._step() as effort:

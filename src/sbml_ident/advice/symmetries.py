@@ -87,7 +87,7 @@ class Symmetries:
             f"{'multiply' if w > 0 else 'divide'} {_listed(names[w])} by {factors[w]}"
             for w in names
         ]
-        return Symmetry(changes, c, f"{_listed(clauses, ', and ')}, for any number {c}")
+        return Symmetry(changes, c, f"{_listed(clauses, ', and ')}, for any number {c} > 0")
 
     def _shift(self, steps: Weights) -> Symmetry:
         c, names = self.variable, self._by_amount(steps)
