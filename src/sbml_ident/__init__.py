@@ -7,6 +7,8 @@ from ._version import __version__
 from .errors import ReadError, SbmlIdentError, UnsupportedModelError, UsageError
 
 if TYPE_CHECKING:
+    from .advice.outputs import suggest_outputs
+    from .advice.reduction import reduce
     from .api import analyze
     from .model.ode import OdeModel
     from .result import Result, Verdict
@@ -24,6 +26,8 @@ __all__ = [
     "analyze",
     "annotate",
     "read_annotation",
+    "reduce",
+    "suggest_outputs",
 ]
 
 # Imported on first use, so that the command and its worker processes start quickly.
@@ -34,6 +38,8 @@ _HOMES = {
     "analyze": ".api",
     "annotate": ".writers.annotation",
     "read_annotation": ".writers.annotation",
+    "reduce": ".advice.reduction",
+    "suggest_outputs": ".advice.outputs",
 }
 
 

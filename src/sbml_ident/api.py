@@ -96,7 +96,8 @@ def analyze(
         formulas=formulas,
     )
     analysis = Analysis(pose(model_for(loaded, experiment), experiment), local).run(effort)
-    result = advised(_verdicts(analysis, loaded, seed), analysis, wishes, effort)
+    result = replace(_verdicts(analysis, loaded, seed), seconds=time.monotonic() - started)
+    result = advised(result, analysis, wishes, effort)
     return replace(result, seconds=time.monotonic() - started)
 
 

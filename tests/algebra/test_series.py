@@ -9,7 +9,7 @@ import pytest
 from flint import nmod_mat, nmod_poly
 from random_models import random_model
 
-from sbml_ident.algebra._series import INSTRUCTION_SET, Echelon
+from sbml_ident.algebra._series import INSTRUCTION_SET, Echelon, relations
 from sbml_ident.algebra.primes import random_prime, residue
 from sbml_ident.algebra.series import Program
 from sbml_ident.model.calculus import derivatives
@@ -128,6 +128,17 @@ def test_kernel_can_eliminate_leading_columns():
     echelon = Echelon(PRIME, 3)
     echelon.absorb([[1, 1, 0], [1, 0, 1]])
     assert echelon.kernel(1) == [[1, 1]]
+
+
+def test_relations_between_products_of_series():
+    """Among 1, sin, cos, sin^2, sin*cos and cos^2 there is just sin^2 + cos^2 = 1."""
+    signs = [0, 1, 0, -1]
+    sine, cosine = (
+        [residue(Fraction(signs[(k + shift) % 4], factorial(k)), PRIME) for k in range(20)]
+        for shift in (0, 1)
+    )
+    products = [(0, 0), (0, 1), (1, 0), (2, 0), (2, 1)]
+    assert relations(PRIME, [sine, cosine], products, range(6)) == [[PRIME - 1, 0, 0, 1, 0, 1]]
 
 
 @pytest.mark.skipif(INSTRUCTION_SET == "portable", reason="the other tests have run that path")

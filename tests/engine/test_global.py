@@ -163,9 +163,11 @@ def test_each_kind_of_input_output_equation_finds_the_swap(method):
     """The transfer function is c/((s + a)(s + b))."""
     model = OdeModel.from_equations({"x": "c*u - a*x", "y": "x - b*y"})
     task, effort = task_of(problem_of(model, observe=("y",), inputs=("u",)))
-    # A plan of this size runs in a process of its own.
+    # A plan of this size runs in a process of its own, here in many short turns.
     contender = EliminationContender(task, [replace(MEDIUM, method=method)], effort.within(60))
-    counts = {str(x): n for x, n in contender.step(1, threading.Event()).items()}
+    while not contender.finished:
+        counts = {str(x): n for x, n in contender.step(0.001, threading.Event()).items()}
+    contender.close()
     assert {key: counts[key] for key in "abc"} == {"a": 2, "b": 2, "c": 1}
 
 

@@ -263,6 +263,24 @@ REST = [
 
 SWITCHES = [
     case(
+        "the start is seen before the reset",
+        "x' = -k*x; x=1; k=1; at time > 0: x = 2",
+        grouped(i="k x"),
+        0,
+    ),
+    case(
+        "a flag selects its branch",
+        "x' = -piecewise(a, f == 1, b)*x; x=1; a=1; b=1; f=1",
+        grouped(i="a f x", n="b"),
+        1,
+    ),
+    case(
+        "a dose is no flag",
+        "x' = piecewise(0, D == 0, D) - k*x; x=1; k=1; D=0",
+        grouped(i="D k x"),
+        0,
+    ),
+    case(
         "the jump shows D",
         "x' = -k*x; x=1; k=1; D=2; at time > 1: x = x + D",
         grouped(i="k D x"),

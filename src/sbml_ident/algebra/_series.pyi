@@ -3,6 +3,18 @@ from collections.abc import Sequence
 LANES: int
 INSTRUCTION_SET: str
 
+def relations(
+    prime: int,
+    factors: Sequence[Sequence[int]],
+    products: Sequence[tuple[int, int]],
+    chosen: Sequence[int],
+    /,
+) -> list[list[int]]:
+    """The linear relations between products of series, as `Echelon.kernel` gives them.
+
+    Product 0 is 1, and each next one is (an earlier product, a factor).
+    """
+
 class Expansion:
     """The series of every node of a program. Raises ZeroDivisionError at a singular start."""
 

@@ -14,11 +14,12 @@ from .rank import RankTest
 from .roles import listing
 from .schedule import Schedule, plan
 from .simplify import simplified
-from .stretches import Pieces, Stretches, private_unknowns
-from .switches import describe, has_switches, pin_selectors, plain
+from .stretches import Pieces, Stretches
+from .switches import describe, has_switches, pin_selectors, plain, private_unknowns
 from .vanishing import smooth_stand_in
 
 _APART = "the switches leave the rank between two bounds that do not meet"
+_AT_LEAST = "With these switches, there may be more degrees of freedom than are proved here."
 
 
 def between_bounds(problem: Problem, effort: Effort) -> LocalAnswer:
@@ -47,6 +48,7 @@ def between_bounds(problem: Problem, effort: Effort) -> LocalAnswer:
         identifiable = smooth_answer(exact, effort).identifiable
     except Undecidable:
         identifiable = frozenset()
+    upper = replace(upper, assumptions=(*upper.assumptions, _AT_LEAST))
     return replace(upper, identifiable=identifiable, part=exact, whole=False, reason=_APART)
 
 

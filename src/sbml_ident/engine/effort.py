@@ -12,7 +12,7 @@ class OutOfTime(Exception):
     """The deadline has passed."""
 
 
-def _silent(stage: str) -> None:
+def _nothing(*_: object) -> None:
     pass
 
 
@@ -22,13 +22,16 @@ class Effort:
     deadline: float = float("inf")
     threads: int = 1
     probability: float = 0.999
-    report: Callable[[str], None] = _silent
+    report: Callable[[str], None] = _nothing
+    #: Is called at each check, and may wait there while others have their turn.
+    pause: Callable[[], None] = _nothing
 
     @property
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
 
     def check(self) -> None:
+        self.pause()
         if time.monotonic() > self.deadline:
             raise OutOfTime
 

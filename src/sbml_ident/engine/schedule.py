@@ -13,7 +13,7 @@ from random import Random
 
 from ..model import expr
 from ..model.calculus import derivatives
-from ..model.expr import ONE, TIME, ZERO, Expr, number, symbol, walk
+from ..model.expr import INFINITY, NAN, ONE, TIME, ZERO, Expr, number, symbol, walk
 from ..model.numeric import Evaluator
 from ..model.ode import Event
 from .effort import Effort
@@ -53,6 +53,8 @@ class Schedule:
     timed: int = 1
     finite: bool = True
     last_time: float = 0.0
+    #: The outputs at time zero itself, if events change them right after.
+    seen_at_zero: list[Expr] = field(default_factory=list)
     #: Equalities between constants that were found to hold.
     equalities: dict[Expr, Expr] = field(default_factory=dict)
 
@@ -96,7 +98,11 @@ class _Planner:
         return values
 
     def schedule(self) -> Schedule:
-        jumps = self._fire(ZERO, at_instant=True) + self._fire(ZERO)
+        jumps = self._fire(ZERO, at_instant=True)
+        outputs = inserted(expr.replace(self.run.outputs, self._mode(at_instant=True)), self.starts)
+        if just_after := self._fire(ZERO):
+            jumps += just_after
+            self.result.seen_at_zero = [y for y in outputs if {NAN, INFINITY}.isdisjoint(walk([y]))]
         self.result.stretches.append(Stretch(self._mode(), dict(self.starts), ZERO, (), jumps))
         self._follow_clock()
         self.result.timed, self.result.last_time = len(self.result.stretches), self.time

@@ -18,7 +18,7 @@ from .problem import Problem, Run, Undecidable
 from .sampling import Sampler
 from .schedule import Schedule, Stretch
 from .simplify import inserted, simplified
-from .switches import Mode, gap, is_switch, switches_in
+from .switches import Mode, gap, switches_in
 from .vanishing import smooth_stand_in
 
 
@@ -43,7 +43,7 @@ class Stretches:
         #: The first stretch that is not known to be at rest, or the last timed one.
         self.opening = 0
         self.clock = run.starts.get(TIME, ZERO)
-        readings = []
+        readings = list(schedule.seen_at_zero)
         while self.opening + 1 < schedule.timed and self._is_at_rest(self.opening):
             begins = schedule.stretches[self.opening + 1].begins
             if begins is None or (self._is_unknown(begins) and not self._shows(self.opening + 1)):
@@ -149,10 +149,3 @@ class Stretches:
             for run, solution in zip(probe.runs, sampler.solve(point, 0), strict=False)
         )
         return first != second
-
-
-def private_unknowns(problem: Problem) -> set[Expr]:
-    """The unknowns that occur in conditions and nowhere else."""
-    formulas = problem.formulas()
-    switches = {node for node in walk(formulas) if is_switch(node)}
-    return set(problem.unknowns) - set(walk(formulas, switches))

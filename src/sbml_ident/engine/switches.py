@@ -78,11 +78,26 @@ def without_constant_switches(problem: Problem) -> Problem:
     constant = [node for node in nodes if is_switch(node) and node not in moving]
     if not constant:
         return problem
-    values = Evaluator(constant)(DeclaredValues(problem.declared))
+    declared = DeclaredValues(problem.declared)
+    compared = walk(node for node in constant if node.op in ("eq", "neq"))
+    # An unknown that is more than a flag has a generic value, and so equals nothing.
+    for i, x in enumerate(set(problem.unknowns).intersection(compared) - private_unknowns(problem)):
+        declared[x.value] = (declared.get(x.value) or 1e-9) * (1 + 1e-7 * (i + 1))
+    values = Evaluator(constant)(declared)
     mode = dict(zip(constant, map(as_mode_value, values), strict=True))
     problem = pin_selectors(problem.replaced(mode), [mode])
     shown = [describe(switch, value) for switch, value in mode.items() if _has_symbols(switch)]
-    return problem.assuming(f"As at the declared values: {listing(shown)}.") if shown else problem
+    return (
+        problem.assuming(f"As at or near the declared values: {listing(shown)}.")
+        if shown
+        else problem
+    )
+
+
+def private_unknowns(problem: Problem) -> set[Expr]:
+    """The unknowns that occur in conditions and nowhere else."""
+    formulas = problem.formulas()
+    return set(problem.unknowns) - set(walk(formulas, set(switches_in(formulas))))
 
 
 def _has_symbols(node: Expr) -> bool:

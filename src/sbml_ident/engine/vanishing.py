@@ -41,7 +41,7 @@ def kernel_at_whole_exponents(problem: Problem, effort: Effort) -> tuple[Kernel,
         kernel = kernel_of(stand_in, effort)
         if kernel.nullity == bound.nullity:
             kernel = replace(kernel, checked=None)
-        if kernel.moved <= bound.moved and kernel.nullity == bound.nullity:
+        if kernel.moved == bound.moved and kernel.nullity == bound.nullity:
             return kernel, stand_in
         if best and kernel.nullity == best[0].nullity:
             return replace(kernel, moved=kernel.moved | best[0].moved), stand_in
@@ -70,8 +70,7 @@ def _stand_ins(problem: Problem, effort: Effort) -> Iterator[tuple[Problem, bool
         raise SingularStart("an exponent changes in time, and its base starts at zero")
     seen = False
     for attempt in range(_STAND_INS):
-        shift = effort.rng.randrange(2)
-        values = {x: number(2 + attempt + (i + shift) % 2) for i, x in enumerate(symbols)}
+        values = {x: number(2 + attempt + i % 2) for i, x in enumerate(symbols)}
         whole = dict(zip(exponents, expr.replace(exponents, values), strict=True))
         misfits = [e for e in exponents if not _is_counting_number(whole[e])]
         whole |= {e: number(2 + attempt + i % 2) for i, e in enumerate(misfits)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..model.experiment import Experiment
@@ -20,3 +21,5 @@ class Loaded:
     #: What to call the source in a message, such as the file's name.
     label: str = ""
     warnings: tuple[str, ...] = ()
+    #: The cells of a PEtab problem's parameter table, row by row.
+    parameter_rows: tuple[Mapping[str, str], ...] = field(default=(), repr=False)

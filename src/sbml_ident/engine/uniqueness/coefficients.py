@@ -56,6 +56,9 @@ class ParameterIdeal:
         method = _METHODS[plan.method]
         parameters = {self.fibre.free.index(x) for x in self.parameters}
         for system in [each for each in self._systems if each.parameters and each.outputs]:
+            # One output has one relation, whatever the order of elimination.
+            if len(system.outputs) == 1 and any(run == system.index for run, _ in self._seen):
+                continue
             ring = self._ring([unknown_name(self.fibre, x) for x in system.parameters])
             try:
                 for equations, nonzero in method(

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import pickle
-import subprocess
-import sys
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -25,9 +22,10 @@ from .fibre import Fibre, Slice
 from .jets import Shape
 from .lifting import independent
 from .sian import Counts, Sian, Unlucky
+from .worker import Worker
 
 _POLL = 0.2
-_SMALL_SECONDS = 1.5
+_SMALL_SECONDS = 1.0
 #: StopIteration: no factor of a resultant vanished, as happens at an unlucky point.
 _FAILURES = (TooLarge, Undecidable, Unlucky, ArithmeticError, MemoryError, StopIteration)
 
@@ -92,6 +90,9 @@ class Contender(ABC):
         finally:
             self.spent += time.monotonic() - started
 
+    def close(self) -> None:  # noqa: B027
+        """Give back what is held outside this process."""
+
     @abstractmethod
     def _work(self, seconds: float, cancelled: threading.Event) -> Counts: ...
 
@@ -152,28 +153,19 @@ class EliminationContender(Contender):
     ) -> None:
         super().__init__(task, effort, share, delay)
         self.plans = plans
+        self._worker: Worker | None = None
 
     def _work(self, seconds: float, cancelled: threading.Event) -> Counts:
-        self.finished = True
         if all(plan.is_small for plan in self.plans):
+            self.finished = True
             return by_elimination(self.task, self.plans, self.effort.within(_SMALL_SECONDS))
-        allowed = self.effort.seconds_left * self.share
-        message: bytes | None = pickle.dumps((self.task, self.plans, self.effort.rng, allowed))
-        ends, pipe = time.monotonic() + allowed, subprocess.PIPE
-        command = [sys.executable, "-P", "-m", f"{__package__}.worker"]
-        with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child:
-            try:
-                while not cancelled.is_set() and time.monotonic() < ends:
-                    try:
-                        answer, _ = child.communicate(message, timeout=_POLL / 4)
-                    except subprocess.TimeoutExpired:
-                        message = None
-                    else:
-                        counts: Counts = pickle.loads(answer) if child.returncode == 0 else {}
-                        return counts
-            finally:
-                child.kill()
-        return {}
+        self._worker = self._worker or Worker(by_elimination, (self.task, self.plans), self.effort)
+        self.finished = self._worker.work(seconds, cancelled)
+        return self._worker.answer or {}
+
+    def close(self) -> None:
+        if self._worker:
+            self._worker.close()
 
 
 def by_elimination(task: Task, plans: Sequence[Plan], effort: Effort) -> Counts:
@@ -193,7 +185,7 @@ def by_elimination(task: Task, plans: Sequence[Plan], effort: Effort) -> Counts:
 def _eliminate(
     task: Task, ideal: ParameterIdeal, plans: Sequence[Plan], effort: Effort, patience: float = 1
 ) -> Counts:
-    started, before = time.monotonic(), ideal.lemmas
+    started, before = time.thread_time(), ideal.lemmas
     for plan in plans:
         ideal.gather(plan, task.translated)
     if ideal.lemmas == before or (task.translated(ideal.unique) and not ideal.finite):
@@ -202,5 +194,5 @@ def _eliminate(
         return ideal.unique
     sian = Sian(ideal.fibre, Shape("level", 1, fluxes=True), task.goal, effort, ideal.lemmas)
     patience *= 5 if ideal.finite and not task.translated(ideal.unique) else 0.5
-    sian.advance(effort.within(patience * (time.monotonic() - started + 0.1)))
+    sian.advance(effort.within(patience * (time.thread_time() - started + 0.1)))
     return ideal.unique | sian.counts(effort, task.functions)

@@ -46,9 +46,9 @@ class Plan:
         return self.terms <= SMALL.terms
 
 
-SMALL = Plan(15_000, 900)
-MEDIUM = Plan(60_000, 2500)
-LARGE = Plan(400_000, 6000)
+SMALL = Plan(15_000, 1500)
+MEDIUM = Plan(60_000, 6000)
+LARGE = Plan(500_000, 9000)
 
 
 @dataclass

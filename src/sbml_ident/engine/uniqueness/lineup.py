@@ -44,11 +44,13 @@ class Lineup:
         yield SianContender(lumped, Shape("inverted", 8, True), effort, share=0.5)
         for part in self._parts(lumped):
             yield SianContender(part, Shape("level", 2, True), effort, share=0.2)
-        plans = [replace(MEDIUM, turn=turn, method="interpolated") for turn in range(10)]
-        plans[2:2] = [MEDIUM]
-        plans += [replace(LARGE, turn=turn, method="interpolated") for turn in range(10)]
-        share = 1 if effort.threads > 1 else 0.6
-        yield EliminationContender(lumped, plans, effort, share, delay=0.1)
+        plans = [
+            replace(size, turn=turn, method="interpolated")
+            for size in (MEDIUM, LARGE)
+            for turn in range(8)
+        ]
+        plans.insert(3, MEDIUM)
+        yield EliminationContender(lumped, plans, effort, share=3, delay=0.1)
         yield SianContender(lumped, Shape("level", 2, True), effort, delay=0.05)
         for shape in (Shape("level", 0, False), Shape("none", 3, True)):
             yield SianContender(lumped, shape, effort, share=0.4, delay=0.1)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from ...model.expr import Expr, walk
@@ -15,7 +16,7 @@ from .fibre import transcendence_basis
 from .lineup import Lineup
 from .sian import Counts
 
-_FIRST_STEP = 0.04
+_FIRST_STEP, _LONGEST_STEP = 0.04, 2.0
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Portfolio:
         running: dict[Future[Counts], Contender] = {}
         cancelled = threading.Event()
         progress = False
-        with ThreadPoolExecutor(effort.threads) as pool:
+        with ExitStack() as closing, ThreadPoolExecutor(effort.threads) as pool:
             try:
                 while not progress:
                     effort.check()
@@ -74,7 +75,9 @@ class Portfolio:
                         contender = _neediest(idle, waiting)
                         if contender is None:
                             break
-                        seconds = max(_FIRST_STEP, contender.spent / 2)
+                        if not contender.spent:
+                            closing.callback(contender.close)
+                        seconds = min(max(_FIRST_STEP, contender.spent / 2), _LONGEST_STEP)
                         running[pool.submit(contender.step, seconds, cancelled)] = contender
                     if not running:
                         break

@@ -7,13 +7,11 @@ larger, as in Example 6 of the SIAN paper, they give only the relations that hol
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Sequence
-from itertools import islice
 
 from flint import nmod_poly
 
-from ...algebra._series import Echelon
+from ...algebra._series import relations
 from ..effort import Effort
 from .elimination import Hidden
 from .fibre import Fibre
@@ -21,7 +19,6 @@ from .fibre import Fibre
 Monomial = tuple[int, ...]
 
 _SPARE_ORDERS = 12
-_ROWS_AT_ONCE = 256
 
 
 def wronskian_kernel(
@@ -31,26 +28,31 @@ def wronskian_kernel(
 
     Too few orders could only make the kernel larger, and so the consequences fewer.
     """
-    count = len(monomials) + _SPARE_ORDERS
-    series = {}
-    for i in {i for monomial in monomials for i, power in enumerate(monomial) if power}:
-        node, order = system.data[i]
-        series[i] = nmod_poly(fibre.series(system.index, node, count + order), fibre.prime)
+    effort.check()
+    count, factors = len(monomials) + _SPARE_ORDERS, []
+    used = sorted({i for monomial in monomials for i, power in enumerate(monomial) if power})
+    for node, order in (system.data[i] for i in used):
+        series = nmod_poly(fibre.series(system.index, node, count + order), fibre.prime)
         for _ in range(order):
-            series[i] = series[i].derivative()
-    products: dict[tuple[int, ...], nmod_poly] = {(): nmod_poly([1], fibre.prime)}
-    columns = []
-    for monomial in monomials:
-        effort.check()
-        word = tuple(i for i, power in enumerate(monomial) for _ in range(power))
-        for length in range(1, len(word) + 1):
-            if word[:length] not in products:
-                shorter = products[word[: length - 1]]
-                products[word[:length]] = shorter.mul_low(series[word[length - 1]], count)
-        values = array("I", map(int, products[word].coeffs()))
-        columns.append(values + array("I", [0]) * (count - len(values)))
-    echelon, rows = Echelon(fibre.prime, len(monomials)), zip(*columns, strict=True)
-    while some := list(islice(rows, _ROWS_AT_ONCE)):
-        effort.check()
-        echelon.absorb(some)
-    return echelon.kernel(0)
+            series = series.derivative()
+        factors.append([int(series[k]) for k in range(count)])
+    wanted = [tuple(monomial[i] for i in used) for monomial in monomials]
+    steps = _multiplications(wanted)
+    order_of_work = sorted(steps, key=lambda monomial: (sum(monomial), steps[monomial][1]))
+    position = {monomial: i for i, monomial in enumerate([(0,) * len(used), *order_of_work])}
+    products = [(position[steps[m][0]], steps[m][1]) for m in order_of_work]
+    return relations(fibre.prime, factors, products, [position[m] for m in wanted])
+
+
+def _multiplications(monomials: Sequence[Monomial]) -> dict[Monomial, tuple[Monomial, int]]:
+    """Each monomial as a smaller one times a variable, with few helpers beside those wanted."""
+    steps, present, pending = {}, set(monomials), list(monomials)
+    while pending:
+        m = pending.pop()
+        options = [((*m[:i], power - 1, *m[i + 1 :]), i) for i, power in enumerate(m) if power]
+        if options:
+            steps[m] = next((option for option in options if option[0] in present), options[0])
+            if steps[m][0] not in present:
+                present.add(steps[m][0])
+                pending.append(steps[m][0])
+    return steps

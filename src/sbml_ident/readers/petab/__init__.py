@@ -27,4 +27,6 @@ def read_petab(text: str, label: str, folder: Path) -> Loaded:
     clock = TIME + symbol(START_TIME) if problem.starts_late else TIME
     loaded = read_sbml(model_text, path.name, path.parent, clock)
     model, experiment = design(problem, Scope(loaded.model, problem, clock))
-    return Loaded(model, experiment, sbml, label, (*problem.warnings, *warnings, *loaded.warnings))
+    warnings = (*problem.warnings, *warnings, *loaded.warnings)
+    rows = tuple(row.cells for row in problem.parameters.values())
+    return Loaded(model, experiment, sbml, label, warnings, rows)

@@ -21,6 +21,7 @@ struct Sum {
 #if defined(__SIZEOF_INT128__)
   unsigned __int128 total = 0;
   void add(Word a, Word b) { total += static_cast<unsigned __int128>(a) * b; }
+  void merge(const Sum& other) { total += other.total; }
   Word low() const { return static_cast<Word>(total) & kRadixMask; }
   Word high() const { return static_cast<Word>(total >> kRadixBits); }
 #else
@@ -29,6 +30,10 @@ struct Sum {
     const Word product = a * b;
     lo += product;
     hi += __umulh(a, b) + (lo < product);
+  }
+  void merge(const Sum& other) {
+    lo += other.lo;
+    hi += other.hi + (lo < other.lo);
   }
   Word low() const { return lo & kRadixMask; }
   Word high() const { return hi << (64 - kRadixBits) | lo >> kRadixBits; }

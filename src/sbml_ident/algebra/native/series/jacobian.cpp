@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <future>
+#include <numeric>
 
 namespace series {
 
@@ -22,13 +23,13 @@ Jacobian::Jacobian(Expansion& expansion, const std::vector<Coefficient>& columns
 
 std::vector<Jacobian::Batch> Jacobian::batches(const std::vector<Coefficient>& wanted) const {
   std::vector<Batch> result((wanted.size() + kLanes - 1) / kLanes);
-  for (std::size_t i = 0; i < wanted.size(); ++i) {
+  std::vector<std::size_t> order(wanted.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::sort(order.begin(), order.end(),
+            [&](std::size_t a, std::size_t b) { return wanted[a].second > wanted[b].second; });
+  for (std::size_t i : order) {
     result[i / kLanes].push_back({wanted[i].first, wanted[i].second, {}});
     result[i / kLanes].back().weight.at[i % kLanes] = 1;
-  }
-  for (Batch& batch : result) {
-    std::sort(batch.begin(), batch.end(),
-              [](const Seed& a, const Seed& b) { return a.order > b.order; });
   }
   return result;
 }

@@ -19,6 +19,9 @@ struct Wide {
   void add(const Lanes& lanes, Word scalar) {
     for (int i = 0; i < kLanes; ++i) sums[i].add(lanes.at[i], scalar);
   }
+  void merge(const Wide& other) {
+    for (int i = 0; i < kLanes; ++i) sums[i].merge(other.sums[i]);
+  }
   Lanes reduce(const Field& field) const {
     Lanes result;
     for (int i = 0; i < kLanes; ++i) result.at[i] = field.reduce(sums[i]);
@@ -38,6 +41,10 @@ struct alignas(64) Wide {
     const __m512i a = _mm512_load_si512(lanes.at), b = _mm512_set1_epi64(scalar);
     low = _mm512_madd52lo_epu64(low, a, b);
     high = _mm512_madd52hi_epu64(high, a, b);
+  }
+  KERNEL void merge(const Wide& other) {
+    low = _mm512_add_epi64(low, other.low);
+    high = _mm512_add_epi64(high, other.high);
   }
   KERNEL Lanes reduce(const Field& field) const {
     const __m512i zero = {}, p = _mm512_set1_epi64(field.prime);

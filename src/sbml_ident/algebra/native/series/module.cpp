@@ -5,6 +5,7 @@
 #include <nanobind/stl/vector.h>
 
 #include "jacobian.hpp"
+#include "wronskian.hpp"
 
 namespace nb = nanobind;
 using namespace series;
@@ -42,6 +43,7 @@ NB_MODULE(_series, m) {
 
   m.attr("LANES") = kLanes;
   m.attr("INSTRUCTION_SET") = kernels().name;
+  m.def("relations", &relations, unlocked);
 
   nb::class_<Expansion>(m, "Expansion")
       .def(nb::init<Word, const std::vector<Instruction>&, std::vector<Term>,

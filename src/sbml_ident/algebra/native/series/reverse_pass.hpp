@@ -6,10 +6,18 @@
 KERNEL Lanes dot(const Field& field, const Lanes* lanes, const Word* scalars, int count) {
   Lanes total;
   for (int from = 0; from < count; from += kMaxTerms) {
-    Wide sum;
+    Wide sum, second, third, fourth;  // one alone would wait on its own last product
     sum.add(total, field.one);
     const int end = std::min(count, from + kMaxTerms);
-    for (int i = from; i < end; ++i) sum.add(lanes[i], scalars[i]);
+    int i = from;
+    for (; i + 4 <= end; i += 4) {
+      sum.add(lanes[i], scalars[i]);
+      second.add(lanes[i + 1], scalars[i + 1]);
+      third.add(lanes[i + 2], scalars[i + 2]);
+      fourth.add(lanes[i + 3], scalars[i + 3]);
+    }
+    for (; i < end; ++i) sum.add(lanes[i], scalars[i]);
+    sum.merge(second), third.merge(fourth), sum.merge(third);
     total = sum.reduce(field);
   }
   return total;

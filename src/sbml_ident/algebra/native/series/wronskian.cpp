@@ -1,0 +1,53 @@
+#include "wronskian.hpp"
+
+#include <algorithm>
+
+namespace series {
+
+static std::vector<Row> multiply_out(const Field& field, const std::vector<Row>& factors,
+                                     const std::vector<Product>& products, int length) {
+  std::vector<Row> reversed;
+  for (const Row& factor : factors) {
+    if (static_cast<int>(factor.size()) != length) throw std::invalid_argument("lengths differ");
+    reversed.emplace_back(factor.rbegin(), factor.rend());
+    for (Word& coefficient : reversed.back()) coefficient = field.scaled(coefficient);
+  }
+  std::vector<Row> done(1, Row(length));
+  done[0].at(0) = 1;
+  std::vector<Lanes> parents(length);
+  while (done.size() <= products.size()) {
+    const int first = static_cast<int>(done.size()) - 1, factor = products[first].second;
+    const int most = std::min(kLanes, static_cast<int>(products.size()) - first);
+    int count = 0;
+    do {
+      const Row& parent = done.at(products[first + count].first);
+      for (int k = 0; k < length; ++k) parents[k].at[count] = parent[k];
+    } while (++count < most && products[first + count].second == factor &&
+             products[first + count].first <= first);
+    done.resize(done.size() + count, Row(length));
+    const Word* last = &reversed.at(factor).back();
+    for (int k = 0; k < length; ++k) {
+      const Lanes sum = kernels().dot(field, parents.data(), last - k, k + 1);
+      for (int lane = 0; lane < count; ++lane) done[first + 1 + lane][k] = sum.at[lane];
+    }
+  }
+  return done;
+}
+
+std::vector<Row> relations(Word prime, const std::vector<Row>& factors,
+                           const std::vector<Product>& products, const std::vector<int>& chosen) {
+  Echelon echelon(prime, static_cast<int>(chosen.size()));
+  const int length = static_cast<int>(factors.at(0).size());
+  const std::vector<Row> series = multiply_out(echelon.field, factors, products, length);
+  for (int from = 0; from < length; from += kLanes) {
+    const int count = std::min(kLanes, length - from);
+    std::vector<Lanes> rows(chosen.size());
+    for (std::size_t c = 0; c < chosen.size(); ++c) {
+      std::copy_n(&series.at(chosen[c])[from], count, rows[c].at);
+    }
+    echelon.absorb(std::move(rows), count);
+  }
+  return echelon.kernel(0);
+}
+
+}  // namespace series
