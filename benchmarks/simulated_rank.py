@@ -1,11 +1,12 @@
 """Checks local verdicts against the numerical rank of sensitivities simulated by RoadRunner.
 
-    python benchmarks/simulated_rank.py FILE... [--most 60] [--rescale]
+    python benchmarks/simulated_rank.py FILE... [--most 60]
 
 RoadRunner reads the original file, so nothing is shared with sbml_ident but the list of unknowns.
 Each model is checked from unknown and from declared starts, with all species and with two.
 Sensitivities are central differences; a second step size tells their noise. A rank is clear-cut
-when no singular value lies between 3 and 3,000 times the noise.
+when no singular value lies between 3 and 3,000 times the noise. Where the ranks differ, the
+check is repeated with all declared values near one, which shows effects that are merely tiny.
 """
 
 import argparse
@@ -184,29 +185,49 @@ def _trials(simulator, result):
     return near if simulator.switches else [(False, 4), *near]
 
 
+def outcomes(path, options):
+    """In a process of its own, since RoadRunner can hang or crash."""
+    report = multiprocessing.SimpleQueue()
+    worker = multiprocessing.Process(target=check, args=(path, options.most, report))
+    worker.start()
+    worker.join(options.seconds)
+    worker.kill()
+    found = {}
+    while not report.empty():
+        setting, *outcome = report.get()
+        found[setting] = outcome
+    return found
+
+
 def main():
     cli = argparse.ArgumentParser(description=__doc__)
     cli.add_argument("files", type=Path, nargs="+")
     cli.add_argument("--most", type=int, default=60, help="skip models with more unknowns")
-    cli.add_argument("--seconds", type=float, default=20, help="for each model")
-    cli.add_argument("--rescale", action="store_true", help="put all declared values near one")
+    cli.add_argument("--seconds", type=float, default=12, help="for each model")
     options = cli.parse_args()
-    folder = tempfile.TemporaryDirectory()
-    tally, agreeing = Counter(), set()
-    for path in options.files:
-        path = rescaled(path, folder.name) if options.rescale else path
-        report = multiprocessing.SimpleQueue()
-        worker = multiprocessing.Process(target=check, args=(path, options.most, report))
-        worker.start()
-        worker.join(options.seconds)
-        worker.kill()
-        while not report.empty():
-            setting, switches, outcome, detail = report.get()
-            tally[outcome] += 1
-            agreeing |= {path} if outcome == "agree" else set()
-            if outcome.isupper():
-                print(path.stem, setting, "switches" * switches, outcome, detail, flush=True)
-    print(dict(tally), f"{len(agreeing)} models have a check that agrees")
+    tally, models = Counter(), Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        for path in options.files:
+            found = outcomes(path, options)
+            differing = {key: value for key, value in found.items() if value[1].isupper()}
+            again = outcomes(rescaled(path, folder), options) if differing else {}
+            for setting, (switches, outcome, detail) in differing.items():
+                second = again.get(setting, (0, "not simulated"))[1]
+                print(
+                    path.stem,
+                    setting,
+                    "switches" * switches,
+                    outcome,
+                    detail,
+                    "| rescaled:",
+                    second,
+                    flush=True,
+                )
+                found[setting][1] = "agree once rescaled" if second == "agree" else outcome
+            tally.update(outcome for _, outcome, _ in found.values())
+            models.update({outcome for _, outcome, _ in found.values()} | {"any"} if found else ())
+    print("checks:", dict(tally))
+    print("models:", dict(models))
 
 
 if __name__ == "__main__":

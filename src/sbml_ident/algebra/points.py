@@ -7,7 +7,6 @@ from random import Random
 from ..model.expr import Expr, walk
 from .primes import inverse, residue
 
-
 #: A safe prime, so roots are unique, with 2, 3 and 5 as squares, and wide enough to recover any
 #: literal's fraction.
 WIDE_PRIME = 2**607 - 2868849

@@ -18,6 +18,8 @@ Polynomial = Any
 Ring = Any
 
 MAX_TERMS = 2_000_000
+# Past these, one gcd can take minutes, and flint cannot be interrupted.
+_MAX_FRACTION_TERMS, _MAX_FRACTION_DEGREE = 5000, 100
 
 
 class TooLarge(Exception):
@@ -143,13 +145,20 @@ def to_ratios(roots: Iterable[Expr], leaves: Mapping[Expr, Polynomial], ring: Ri
         elif not is_rational_step(node):
             raise KeyError(node)
         elif node.op == "pow":
-            result = done[node.args[0]] ** int(node.args[1].value)
+            result = _modest(done[node.args[0]] ** int(node.args[1].value))
         else:
             result = done[node.args[0]]
             for arg in node.args[1:]:
-                result = result + done[arg] if node.op == "add" else result * done[arg]
+                result = _modest(result + done[arg] if node.op == "add" else result * done[arg])
         done[node] = result
     return [done[root] for root in roots]
+
+
+def _modest(ratio: Ratio) -> Ratio:
+    parts = [part for part in (ratio.num, ratio.den) if len(part) > 1]
+    if any(len(p) > _MAX_FRACTION_TERMS or p.total_degree() > _MAX_FRACTION_DEGREE for p in parts):
+        raise TooLarge
+    return ratio
 
 
 def expand(roots: Sequence[Expr]) -> tuple[list[Ratio], list[Expr]]:

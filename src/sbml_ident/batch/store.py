@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import ReadError
+from ..files import check_writable, make_folder, write_atomically
 from ..result import Result
-from ..writers.files import check_writable, make_folder, write_atomically
 from ..writers.json_data import format_json
 from .jobs import Outcome, Status
 

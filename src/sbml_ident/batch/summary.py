@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from urllib.parse import quote
 
+from ..files import write_atomically
 from ..result import Verdict
-from ..writers.files import write_atomically
 from ..writers.markup import Html, page, sortable_table, tag
 from ..writers.text import counted, listed, printable
 from ..writers.verdicts import unknown_rows

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import SbmlIdentError, UnsupportedModelError
-from ..writers.files import write_atomically
+from ..files import write_atomically
 from .jobs import Status
 
 TASK, INPUTS = "task.json", "inputs"

@@ -8,7 +8,7 @@ import sys
 
 import click
 
-from ..writers.files import write_atomically
+from ..files import write_atomically
 from ..writers.text import printable
 
 INTERRUPTED = 130

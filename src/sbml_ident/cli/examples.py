@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from ..errors import UsageError
-from ..writers.files import make_folder, write_atomically
+from ..files import make_folder, write_atomically
 from .console import say
 from .reports import terminal_page
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from ..errors import UsageError
-from ..writers.files import check_writable
+from ..files import check_writable
 from ..writers.json_data import format_json
 from ..writers.page import WIDTH, Page
 from ..writers.terminal import format_report

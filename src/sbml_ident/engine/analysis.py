@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from ..model.expr import Expr
@@ -68,10 +68,8 @@ class Analysis:
         if self.uniqueness is None:
             return [Finding(Verdict.AT_LEAST_LOCAL, method=RANK_TEST) for _ in functions]
         positions = self.uniqueness.add(functions)
-        try:
+        with suppress(OutOfTime):
             self.uniqueness.settle(positions, effort)
-        except OutOfTime:
-            pass
         return [self._identifiable(position) for position in positions]
 
     def _identifiable(self, position: int, name: str = "") -> Finding:

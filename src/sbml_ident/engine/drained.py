@@ -1,4 +1,4 @@
-"""The states that can only rest at zero, because some flux out of them has nothing to balance it."""
+"""The states that can only rest at zero, because nothing balances some flux out of them."""
 
 from __future__ import annotations
 

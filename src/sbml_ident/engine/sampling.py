@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from math import gcd, lcm, prod
 from random import Random
 
@@ -82,9 +83,12 @@ class Sampler:
         raise SingularStart("a formula is infinite, undefined or not smooth at the start")
 
     def solve(self, point: Point, seed: int) -> list[Solution]:
+        def value(at_start: Mapping[Expr, Expr], node: Expr) -> int:
+            return point(at_start.get(node, node))
+
         return [
-            program.solve(point.prime, lambda node, v=values: point(v.get(node, node)), seed)
-            for program, values in zip(self.programs, self._start_values, strict=True)
+            program.solve(point.prime, partial(value, at_start), seed)
+            for program, at_start in zip(self.programs, self._start_values, strict=True)
         ]
 
     def _point(self, effort: Effort, bits: int) -> Point:
@@ -148,9 +152,9 @@ class Sampler:
             for root in nonzero_roots([ratio.num for ratio in ratios], effort.check):
                 point.move({x: root.get(i, 1) for i, x in enumerate(solved)})
                 with suppress(ZeroDivisionError, NoRoot):
-                    if not any(map(point, self._constraints)) and None not in map(
-                        point, self._roots
-                    ):
+                    for radical in self._roots:
+                        point(radical)
+                    if not any(map(point, self._constraints)):
                         return True
         except TooLarge:
             raise Undecidable("the equations of the steady state are too hard to solve") from None

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from random import Random
 
 from ..model import expr
@@ -136,6 +137,7 @@ class _Planner:
         for _ in range(most):
             self.effort.check()
             before = self._mode()
+            crossings: list[tuple[float, Expr | None, tuple[Expr, ...]]]
             crossings = [(*self._next_crossing(s, before), (s,)) for s in self.timed]
             crossings += [(time, moment, ()) for time, moment, _, _ in self.pending]
             soonest = min((time for time, _, _ in crossings), default=math.inf)
@@ -257,7 +259,7 @@ class _Planner:
 
     def _has_risen_and_fallen(self, switch: Expr) -> bool:
         values = [stretch.mode[switch] for stretch in self.result.stretches]
-        return sum(a is not b for a, b in zip(values, values[1:], strict=False)) > 1
+        return sum(a is not b for a, b in pairwise(values)) > 1
 
     def _witnesses(self, switch: Expr) -> Iterator[tuple[str, float]]:
         """Values of one state that flip the switch, the nearest first."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 from ..model import expr
 from ..model.expr import ZERO, Expr, symbol, transform, walk
@@ -27,7 +28,7 @@ def simplified(run: Run) -> Run:
         constant |= dict.fromkeys(staying_zero(run), ZERO)
         if not constant:
             return run
-        run = pruned(run.rewritten(lambda formulas, c=constant: inserted(formulas, c)))
+        run = pruned(run.rewritten(partial(inserted, values=constant)))
 
 
 def inserted(formulas: Iterable[Expr], values: dict[Expr, Expr]) -> list[Expr]:

@@ -59,7 +59,7 @@ class DeclaredValues(dict[str, float]):
     def __init__(self, values: Mapping[str, float]) -> None:
         super().__init__({key: value for key, value in values.items() if not math.isnan(value)})
 
-    def get(self, key: str, default: object = None) -> float:  # type: ignore[override]
+    def get(self, key: str, default: object = None) -> float:
         return super().get(key, 1.0)
 
 

@@ -17,7 +17,7 @@ from platformdirs import user_cache_path
 
 from .._version import __version__
 from ..errors import ReadError, SbmlIdentError
-from ..writers.files import write_atomically
+from ..files import write_atomically
 from .files import decode, gunzipped, read_capped, read_file
 from .sbml.screening import screen
 

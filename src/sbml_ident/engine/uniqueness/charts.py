@@ -38,7 +38,7 @@ class Chart:
         old: Iterable[Expr],
         known: Iterable[Expr] = (),
     ) -> Chart:
-        """`problem` already has the `new` symbols, each a formula in this chart's, for the `old`."""
+        """`problem` has the `new` symbols, each a formula in this chart's, for the `old`."""
         ratios, leaves = expand(expr.replace(new.values(), self.meaning))
         meaning = {x: ratio_to_expr(ratio, leaves) for x, ratio in zip(new, ratios, strict=True)}
         gone = {*old, *known}
@@ -97,9 +97,9 @@ def with_known(chart: Chart, known: Sequence[Expr]) -> Chart:
     ratios, leaves = expand(known)
     formulas = [ratio_to_expr(ratio, leaves) for ratio in ratios]
     problem = chart.problem
-    unknowns, readings = set(problem.unknowns), []
+    unknowns = set(problem.unknowns)
     while True:
-        readings, before = [], len(unknowns)
+        readings, before = list[Expr](), len(unknowns)
         for formula in formulas:
             inside = unknowns.intersection(walk([formula]))
             if len(inside) == 1 and is_moebius(formula, *inside):

@@ -112,7 +112,9 @@ class SianContender(Contender):
         self._sian: Sian | None = None
 
     def _start(self) -> Sian:
-        return Sian(Fibre(self.task.slice, self.effort), self.shape, self.task.goal, self.effort)
+        sian = Sian(Fibre(self.task.slice, self.effort), self.shape, self.task.goal, self.effort)
+        sian.memory = int(sian.memory * self.share)  # those that wait keep theirs
+        return sian
 
     def _work(self, seconds: float, cancelled: threading.Event) -> Counts:
         first = self._sian = self._sian or self._start()

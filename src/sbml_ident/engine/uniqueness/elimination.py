@@ -199,10 +199,21 @@ class Elimination:
         sizes, done = self.script.sizes, self._resultants
         self._resultants += 1
         if relation.is_zero() or sizes[done : done + 1] != [len(relation)]:
-            factors = irreducible_factors([relation]) or [relation]
+            factors = _split(relation)
             relation = next(factor for factor in factors if factor(*self.point) == 0)
         sizes[done : done + 1] = sizes[done : done + 1] or [len(relation)]
         return relation
+
+
+def _split(relation: Polynomial) -> list[Polynomial]:
+    """Irreducible factors. What is linear in a variable, and has no content in it, is one."""
+    if relation.is_zero():
+        return [relation]
+    if 1 not in relation.degrees():
+        return irreducible_factors([relation])
+    rest, lead = coefficients_by(relation, relation.degrees().index(1))
+    content = lead.gcd(rest)
+    return [relation / content, *irreducible_factors([content])]
 
 
 def _generic_point(

@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ...algebra._series import Echelon
-from ...algebra.rational import Ratio, Ring, leaves_of, polynomial_ring, to_ratios
+from ...algebra.rational import Ratio, Ring, leaves_of, to_ratios
 from ...model.expr import Expr, linear_terms, walk
 from ..effort import Effort
 from ..horizon import horizon

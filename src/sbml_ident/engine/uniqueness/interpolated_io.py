@@ -108,12 +108,11 @@ class _Interpolation:
         rng, found = self.effort.rng, dict[Pair, None]()
         used = [i for i, column in enumerate(zip(*self.support, strict=True)) if any(column)]
         short = {tuple(m[i] for i in used): m for m in self.support}
-        for _ in range(_CORNERS):
+        for _ in range(min(_CORNERS, 20 + 300_000 // len(short))):
             self.effort.check()
             weights = [rng.gauss(0, 1) for _ in used]
-            corner, *near = nlargest(
-                _NEIGHBOURS, short, key=lambda m, w=weights: sum(map(mul, m, w))
-            )
+            heights = ((sum(map(mul, m, weights)), m) for m in short)
+            corner, *near = (m for _, m in nlargest(_NEIGHBOURS, heights))
             found |= {(short[m], short[corner]): None for m in near}
         return list(found)
 
@@ -143,7 +142,8 @@ class _Interpolation:
         prime = self.fibre.prime
         while len(self.fitted) < len(support) + _CHECKS:
             point = {x: self.effort.rng.randrange(1, prime) for x in self.bases}
-            relation = self.at(prime, lambda x, p=point: p.get(x) or self.fibre.value(x))
+            constants = {x: self.fibre.value(x) for x in self.system.constants}
+            relation = self.at(prime, (constants | point).__getitem__)
             self.fitted.append((list(point.values()), relation))
         rows = [
             [

@@ -26,7 +26,7 @@ from ..problem import Run
 from .fibre import Fibre
 from .weights import Scheme, weights
 
-_MAX_TERMS = 3_000_000
+_MAX_TERMS = 1_000_000
 _MAX_VARIABLES = 2500
 
 
@@ -39,6 +39,9 @@ class Shape:
     extra: int = 0
     #: Whether each fractional flux gets variables of its own, or denominators are cleared.
     fluxes: bool = False
+    #: Added to the weight of all but the parameters; if negative, its size is added to theirs.
+    #: A heavy kind of variable is eliminated early.
+    bias: int = 0
 
 
 @dataclass(frozen=True)
@@ -120,7 +123,7 @@ class JetSystem:
         self._constant = dict(
             zip(constants, fibre.ratios(constants, fibre.free, self._small), strict=True)
         )
-        self._declare_variables(targets)
+        self._declare_variables(targets, shape.bias)
         self.polynomials: list[Polynomial] = []
         self._inverses = iter(range(self._first_inverse, self._first_inverse + self._inverse_count))
         for laws in self._runs:
@@ -130,7 +133,7 @@ class JetSystem:
             self.ring.constant(0)
         ]
 
-    def _declare_variables(self, targets: Sequence[Expr]) -> None:
+    def _declare_variables(self, targets: Sequence[Expr], bias: int) -> None:
         """The differential order: higher derivatives first, and the parameters last."""
         fibre, names = self.fibre, dict[str, int]()
         self._start_of: dict[Expr, int] = {}
@@ -149,9 +152,10 @@ class JetSystem:
         self._first_inverse = len(names)
         self._inverse_count = len(self._own) + sum(map(len, self._denominators))
         names |= {f"z{i}": 1 for i in range(self._inverse_count)}
+        names = {name: weight + max(bias, 0) for name, weight in names.items()}
         for x in fibre.free:
             weight = max((laws.weight.get(x, 1) for laws in self._runs), default=1)
-            names.setdefault(unknown_name(fibre, x), weight)
+            names.setdefault(unknown_name(fibre, x), weight - min(bias, 0))
         formulas = [target for target in dict.fromkeys(targets) if target not in fibre.free]
         names |= {f"f{i}": 1 for i in range(len(formulas))}
         if len(names) > _MAX_VARIABLES:
@@ -287,7 +291,7 @@ class _Products:
 
 
 def _multiply(a: list[Polynomial], b: list[Polynomial]) -> list[Polynomial]:
-    if sum(map(len, a)) * sum(map(len, b)) > 4 * _MAX_TERMS:
+    if sum(map(len, a)) * sum(map(len, b)) > _MAX_TERMS:
         raise TooLarge
     product = []
     for k in range(min(len(a), len(b))):

@@ -20,6 +20,29 @@ from .lumping import with_lumped_parameters
 
 _MOST_PARTS = 8
 
+# Heavy states with further derivatives measure best: the states' coefficients are eliminated
+# first, and the surplus equations make the degree fall early. Each of the others wins on some model.
+_FIRST = Shape("none", extra=3, fluxes=True, bias=2)
+_MAIN = Shape("none", extra=8, fluxes=True, bias=2)
+_OTHERS = (
+    (Shape("level", extra=2, fluxes=True), 0.5, 0.03),
+    (Shape("none", extra=4, fluxes=True, bias=-1), 0.3, 0.05),
+    (Shape("level", extra=3, fluxes=True, bias=4), 0.4, 0.1),
+    (Shape("level"), 0.2, 0.2),
+    (Shape("inverted", extra=8, fluxes=True), 0.2, 0.2),
+)
+_QUICK_PLANS = (
+    replace(SMALL, method="transfer function"),
+    replace(SMALL, terms=3000),
+    replace(SMALL, method="interpolated"),
+)
+_LONG_PLANS = (
+    *(replace(MEDIUM, turn=turn, method="interpolated") for turn in range(3)),
+    MEDIUM,
+    *(replace(MEDIUM, turn=turn, method="interpolated") for turn in range(3, 8)),
+    *(replace(LARGE, turn=turn, method="interpolated") for turn in range(4)),
+)
+
 
 class Lineup:
     """The problem's functions are the open targets. `known` are formulas with one value."""
@@ -31,29 +54,17 @@ class Lineup:
         effort = self.effort
         chart = self._reduced()
         plain = lumped = self._task(chart)
-        yield SianContender(plain, Shape("level", 1, True), effort, share=0.3)
+        yield SianContender(plain, _FIRST, effort, share=0.2)
         with suppress(TooLarge, ZeroDivisionError):
             simpler = with_lumped_parameters(chart, effort)
             lumped = plain if simpler is chart else self._task(simpler)
-        quick = [
-            replace(SMALL, method="transfer function"),
-            replace(SMALL, terms=3000),
-            replace(SMALL, method="interpolated"),
-        ]
-        yield EliminationContender(lumped, quick, effort)
-        yield SianContender(lumped, Shape("inverted", 8, True), effort, share=0.5)
+        yield SianContender(lumped, _MAIN, effort, share=1.5)
+        yield EliminationContender(lumped, _QUICK_PLANS, effort)
         for part in self._parts(lumped):
-            yield SianContender(part, Shape("level", 2, True), effort, share=0.2)
-        plans = [
-            replace(size, turn=turn, method="interpolated")
-            for size in (MEDIUM, LARGE)
-            for turn in range(8)
-        ]
-        plans.insert(3, MEDIUM)
-        yield EliminationContender(lumped, plans, effort, share=3, delay=0.1)
-        yield SianContender(lumped, Shape("level", 2, True), effort, delay=0.05)
-        for shape in (Shape("level", 0, False), Shape("none", 3, True)):
-            yield SianContender(lumped, shape, effort, share=0.4, delay=0.1)
+            yield SianContender(part, _FIRST, effort, share=0.15)
+        yield EliminationContender(lumped, _LONG_PLANS, effort, share=2.5, delay=0.1)
+        for shape, share, delay in _OTHERS:
+            yield SianContender(lumped, shape, effort, share, delay)
 
     def _reduced(self) -> Chart:
         symbols = {node for node in self.known if node.op == "symbol"}

@@ -39,6 +39,7 @@ class Sian:
         self.fibre, self.shape, self.targets = fibre, shape, list(targets)
         self.system = JetSystem(fibre, shape, targets, effort)
         self._lemmas = [lemma.project_to_context(self.system.ring) for lemma in lemmas]
+        self.memory = MEMORY
         self.basis: Basis | None = None
         self._replay: Trace | None = None
         self._goal = self.targets
@@ -57,7 +58,7 @@ class Sian:
                 nonzero=[i for i, value in enumerate(system.point) if value],
                 until_constant=[system.variable[target] for target in self._goal],
                 deadline=effort.deadline,
-                memory=MEMORY,
+                memory=self.memory,
                 threads=effort.threads,
                 record=self._replay is None,
                 replay=self._replay,

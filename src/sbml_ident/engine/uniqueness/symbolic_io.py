@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections.abc import Iterator
 
 from ...algebra.rational import Polynomial, Ring
@@ -37,13 +37,14 @@ def symbolic_consequences(
 
 def _spans(relation: Polynomial, width: int, most: int) -> dict[Monomial, range] | None:
     """The terms of each monomial in the data, which the lexicographic order keeps together."""
+
+    def falling(term: int) -> Monomial:
+        return tuple(-int(power) for power in relation.monomial(term)[:width])
+
     spans, start, terms = {}, 0, range(len(relation))
     while start < len(terms):
-        monomial = relation.monomial(start)[:width]
-        end = bisect_left(
-            terms, True, start, key=lambda i, m=monomial: relation.monomial(i)[:width] != m
-        )
-        spans[tuple(map(int, monomial))], start = range(start, end), end
+        end = bisect_right(terms, falling(start), start, key=falling)
+        spans[tuple(-power for power in falling(start))], start = range(start, end), end
         if len(spans) > most:
             return None
     return spans

@@ -5,19 +5,38 @@
 namespace series {
 
 void Echelon::eliminate_known_pivots(std::vector<Lanes>& rows) const {
-  std::vector<Lanes> multiples(rank());
-  const auto reduce = [&](int column, int count) {
-    const Lanes sum = kernels().dot(field, multiples.data(), columns_[column].data(), count);
+  std::vector<Lanes> multiples(rank() + 1);
+  const auto add = [&](int column, const Lanes& sum) {
     for (int i = 0; i < kLanes; ++i) rows[column].at[i] = field.add(rows[column].at[i], sum.at[i]);
   };
+  // Adds the multiples of the first `count` rows to a block of the listed columns.
+  const auto reduce = [&](const std::vector<int>& listed, int from, int count) {
+    const int size = std::min(kBlock, static_cast<int>(listed.size()) - from);
+    Block<const Word*> entries;
+    for (int c = 0; c < kBlock; ++c) entries[c] = columns_[listed[from + c % size]].data();
+    Block<Lanes> sums;
+    kernels().dots(field, multiples.data(), entries, count, sums.data());
+    for (int c = 0; c < size; ++c) add(listed[from + c], sums[c]);
+  };
   for (int r = 0; r < rank(); ++r) {
-    reduce(pivots_[r], r);
-    for (int i = 0; i < kLanes; ++i) multiples[r].at[i] = field.negate(rows[pivots_[r]].at[i]);
-    rows[pivots_[r]] = {};
+    const int pivot = pivots_[r], block = r - r % kBlock;
+    if (r == block) reduce(pivots_, r, r);
+    add(pivot, kernels().dot(field, &multiples[block], &columns_[pivot][block], r - block));
+    for (int i = 0; i < kLanes; ++i) multiples[r].at[i] = field.negate(rows[pivot].at[i]);
+    rows[pivot] = {};
   }
-  for (int column = 0; column < width(); ++column) {
-    if (!is_pivot_[column]) reduce(column, rank());
+  const std::vector<int> free = free_columns(0);
+  for (int from = 0; from < static_cast<int>(free.size()); from += kBlock) {
+    reduce(free, from, rank());
   }
+}
+
+std::vector<int> Echelon::free_columns(int first) const {
+  std::vector<int> free;
+  for (int column = first; column < width(); ++column) {
+    if (!is_pivot_[column]) free.push_back(column);
+  }
+  return free;
 }
 
 bool Echelon::keep_lane(std::vector<Lanes>& rows, int lane, int count) {
@@ -74,10 +93,7 @@ std::vector<Row> Echelon::rows(int kept) const {
 
 std::vector<Row> Echelon::kernel(int first) const {
   if (first < 0 || first > width()) throw std::invalid_argument("no such column");
-  std::vector<int> free;
-  for (int column = first; column < width(); ++column) {
-    if (!is_pivot_[column]) free.push_back(column);
-  }
+  const std::vector<int> free = free_columns(first);
   std::vector<Row> basis(free.size(), Row(width() - first));
   if (free.empty()) return basis;
   std::vector<Row> triangle(rank());  // each row at the later rows' pivots

@@ -29,6 +29,7 @@ class Echelon {
 
  private:
   void eliminate_known_pivots(std::vector<Lanes>& rows) const;
+  std::vector<int> free_columns(int first) const;
   bool keep_lane(std::vector<Lanes>& rows, int lane, int count);
 
   std::vector<std::vector<Word>> columns_;  // scaled; each row is 0 at the earlier rows' pivots

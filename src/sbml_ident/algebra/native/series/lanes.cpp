@@ -69,10 +69,10 @@ const Kernels& kernels() {
 #ifdef SERIES_X86
     if (!std::getenv("SBML_IDENT_PORTABLE") && __builtin_cpu_supports("avx512ifma") &&
         __builtin_cpu_supports("avx512dq")) {
-      return {"avx512-ifma", ifma::dot, ifma::pull_back};
+      return {"avx512-ifma", ifma::dot, ifma::dots, ifma::pull_back};
     }
 #endif
-    return {"portable", portable::dot, portable::pull_back};
+    return {"portable", portable::dot, portable::dots, portable::pull_back};
   }();
   return chosen;
 }

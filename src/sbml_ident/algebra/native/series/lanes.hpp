@@ -1,6 +1,7 @@
 // Eight rows of the Jacobian are worked on at once, one in each lane of a vector.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "expansion.hpp"
@@ -8,6 +9,10 @@
 namespace series {
 
 constexpr int kLanes = 8;
+// So many sums are kept in registers at once.
+constexpr int kBlock = 8;
+template <typename T>
+using Block = std::array<T, kBlock>;
 
 struct alignas(64) Lanes {
   Word at[kLanes] = {};
@@ -48,6 +53,9 @@ struct Kernels {
   const char* name;
   // The sum of lanes[i] * scalars[i], for scaled scalars.
   Lanes (*dot)(const Field& field, const Lanes* lanes, const Word* scalars, int count);
+  // A block of such sums over the same lanes, each of which is loaded once.
+  void (*dots)(const Field& field, const Lanes* lanes, const Block<const Word*>& scalars, int count,
+               Lanes* out);
   // One reverse pass. The seeds come in order of falling `order`. A column's node may be -1.
   std::vector<Lanes> (*pull_back)(const Linearisation& linear, const std::vector<Seed>& seeds,
                                   const std::vector<Column>& columns);

@@ -23,27 +23,25 @@ KERNEL Lanes dot(const Field& field, const Lanes* lanes, const Word* scalars, in
   return total;
 }
 
-// Orders are taken in blocks, so that each past adjoint is loaded once for several products.
-constexpr int kBlock = 8;
-
-// out[r] = the sum of adjoints[j] * factor[j - base - r] for j = base + kBlock .. top.
-KERNEL void correlate(const Field& field, const Lanes* adjoints, const Word* factor, int base,
-                      int top, Lanes* out) {
-  for (int from = base + kBlock; from <= top; from += kMaxTerms) {
+KERNEL void dots(const Field& field, const Lanes* lanes, const Block<const Word*>& scalars,
+                 int count, Lanes* out) {
+  std::fill_n(out, kBlock, Lanes{});
+  for (int from = 0; from < count; from += kMaxTerms) {
     Wide sums[kBlock];
-    const int last = std::min(top, from + kMaxTerms - 1);
-    for (int j = from; j <= last; ++j) {
+    const int end = std::min(count, from + kMaxTerms);
+    for (int i = from; i < end; ++i) {
 #pragma GCC unroll 8
-      for (int r = 0; r < kBlock; ++r) sums[r].add(adjoints[j], factor[j - base - r]);
+      for (int r = 0; r < kBlock; ++r) sums[r].add(lanes[i], scalars[r][i]);
     }
 #pragma GCC unroll 8
     for (int r = 0; r < kBlock; ++r) {
-      if (from > base + kBlock) sums[r].add(out[r], field.one);
+      sums[r].add(out[r], field.one);
       out[r] = sums[r].reduce(field);
     }
   }
 }
 
+// Orders are taken in blocks, so that each past adjoint is loaded once for several products.
 class ReversePass {
  public:
   ReversePass(const Linearisation& linear, int top)
@@ -110,8 +108,10 @@ class ReversePass {
     for (int node : linear_.moving) {
       for (int e = linear_.first_edge[node]; e < linear_.first_edge[node + 1]; ++e) {
         if (far_[e].empty()) continue;
-        correlate(field_, history_[node].data(), linear_.edges[e].factor, base, top_,
-                  far_[e].data());
+        Block<const Word*> shifted;
+        for (int r = 0; r < kBlock; ++r) shifted[r] = linear_.edges[e].factor + kBlock - r;
+        dots(field_, &history_[node][base + kBlock], shifted, top_ + 1 - base - kBlock,
+             far_[e].data());
       }
     }
   }

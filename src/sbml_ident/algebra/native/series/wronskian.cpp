@@ -11,6 +11,7 @@ static std::vector<Row> multiply_out(const Field& field, const std::vector<Row>&
     if (static_cast<int>(factor.size()) != length) throw std::invalid_argument("lengths differ");
     reversed.emplace_back(factor.rbegin(), factor.rend());
     for (Word& coefficient : reversed.back()) coefficient = field.scaled(coefficient);
+    reversed.back().resize(length + kBlock);  // zeros at negative orders
   }
   std::vector<Row> done(1, Row(length));
   done[0].at(0) = 1;
@@ -25,10 +26,16 @@ static std::vector<Row> multiply_out(const Field& field, const std::vector<Row>&
     } while (++count < most && products[first + count].second == factor &&
              products[first + count].first <= first);
     done.resize(done.size() + count, Row(length));
-    const Word* last = &reversed.at(factor).back();
-    for (int k = 0; k < length; ++k) {
-      const Lanes sum = kernels().dot(field, parents.data(), last - k, k + 1);
-      for (int lane = 0; lane < count; ++lane) done[first + 1 + lane][k] = sum.at[lane];
+    const Word* lowest = &reversed.at(factor)[length - 1];
+    for (int k = 0; k < length; k += kBlock) {
+      const int end = std::min(k + kBlock, length);
+      Block<const Word*> shifted;
+      for (int r = 0; r < kBlock; ++r) shifted[r] = lowest - std::min(k + r, end - 1);
+      Block<Lanes> sums;
+      kernels().dots(field, parents.data(), shifted, end, sums.data());
+      for (int lane = 0; lane < count; ++lane) {
+        for (int j = k; j < end; ++j) done[first + 1 + lane][j] = sums[j - k].at[lane];
+      }
     }
   }
   return done;

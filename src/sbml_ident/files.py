@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from pathlib import Path
 
-from ..errors import UsageError
+from .errors import UsageError
 
 
 def write_atomically(path: str | os.PathLike[str], data: str | bytes) -> None:

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from sbml_ident.errors import UsageError
-from sbml_ident.writers.files import check_writable, write_atomically
+from sbml_ident.files import check_writable, write_atomically
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX files")
 

@@ -1,0 +1,92 @@
+"""How much of the real collections is settled: python benchmarks/coverage.py PART
+
+unknown, model   every BioModels file, locally, from such starts, with every species measured
+one              those of up to 500 unknowns, locally, with the last species measured
+petab            every PEtab problem, locally
+global           the cases of cases/biomodels.json with at most 30 unknowns, globally
+"""
+
+import argparse
+import time
+from collections import Counter
+
+from case_files import SHARED, cases, findings, question
+
+from sbml_ident import UnsupportedModelError, analyze
+from sbml_ident.engine.question import pose
+from sbml_ident.model.experiment import Experiment
+from sbml_ident.readers import read
+
+DATA = SHARED / "data"
+
+
+def questions(part):
+    """Each one's name, and a function that gives the model and the options, or None."""
+    if part == "global":
+        return [
+            (c["name"], lambda c=c: question(c)) for c in cases("biomodels") if c["unknowns"] <= 30
+        ]
+    if part == "petab":
+        folders = sorted(path for path in (DATA / "petab").iterdir() if path.is_dir())
+        return [(f.name, lambda f=f: (f / f"{f.name}.yaml", {"local": True})) for f in folders]
+    paths = sorted((DATA / "biomodels").glob("*.xml"))
+    if part == "one":
+        return [(path.stem, lambda path=path: with_one_species(path)) for path in paths]
+    return [(p.stem, lambda p=p: (p, {"local": True, "initial": part})) for p in paths]
+
+
+def with_one_species(path):
+    loaded = read(path)
+    everything = pose(loaded.model, Experiment())
+    if len(everything.origins) > 500 or not everything.measured:
+        return None
+    return loaded, {"local": True, "observe": [f'"{everything.measured[-1]}"']}
+
+
+def outcome(prepare, local, **limits):
+    try:
+        prepared = prepare()
+        if prepared is None:
+            return "left out"
+        result = analyze(prepared[0], seed=1, **limits, **prepared[1])
+    except UnsupportedModelError:
+        return "refused"
+    verdicts = {finding.verdict for finding in findings(result).values()}
+    if result.stopped or "undetermined" in verdicts:
+        return result.stopped or "undetermined"
+    return "uniqueness open" if "at_least_local" in verdicts and not local else "settled"
+
+
+def main():
+    cli = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    cli.add_argument("part", choices=["unknown", "model", "one", "petab", "global"])
+    cli.add_argument("--time-limit", type=float, default=60)
+    cli.add_argument("--threads", type=int)
+    cli.add_argument("--only", nargs="+", help="endings of names")
+    options = cli.parse_args()
+    tally, times = Counter(), []
+    for name, prepare in questions(options.part):
+        if options.only and not name.endswith(tuple(options.only)):
+            continue
+        start = time.perf_counter()
+        found = outcome(
+            prepare,
+            options.part != "global",
+            time_limit=options.time_limit,
+            threads=options.threads,
+        )
+        times.append(time.perf_counter() - start)
+        tally[found] += 1
+        if found not in ("settled", "refused", "left out") or times[-1] > 5:
+            print(f"{name} {times[-1]:.1f} s {found}", flush=True)
+    times.sort()
+    print(
+        dict(tally),
+        f"median {times[len(times) // 2]:.2f} s, longest {times[-1]:.1f} s, all {sum(times):.0f} s",
+    )
+
+
+if __name__ == "__main__":
+    main()
