@@ -18,7 +18,7 @@ from sbml_ident.engine.uniqueness.coefficients import ParameterIdeal
 from sbml_ident.engine.uniqueness.contenders import EliminationContender, SianContender, Task
 from sbml_ident.engine.uniqueness.elimination import MEDIUM
 from sbml_ident.engine.uniqueness.fibre import Fibre, Slice
-from sbml_ident.engine.uniqueness.jets import Shape
+from sbml_ident.engine.uniqueness.laws import Shape
 from sbml_ident.engine.uniqueness.weights import weights
 from sbml_ident.model.experiment import Experiment
 from sbml_ident.readers import read

@@ -17,7 +17,7 @@ from ..engine.effort import Effort, OutOfTime
 from ..engine.rank import MARGIN
 from ..engine.uniqueness.counting import minimal_polynomial
 from ..engine.uniqueness.fibre import Fibre, Slice
-from ..engine.uniqueness.jets import Shape
+from ..engine.uniqueness.laws import Shape
 from ..engine.uniqueness.sian import Sian
 from ..model.expr import Expr, walk
 from .sites import TooFewPoints, sample_like

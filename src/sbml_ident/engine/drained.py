@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import cache
 
 from flint import fmpz_mod_ctx, fmpz_mod_mat
 
@@ -25,6 +26,7 @@ def forced_to_zero(rates: Mapping[Expr, Expr], effort: Effort) -> set[Expr]:
     try:
         for state, share, constant, flux in _terms(rates):
             effects[flux][state] += point(number(share)) * point(constant)
+            effort.check()
             signs[state].add(share > 0)
             consumed[flux] |= {state} if share < 0 else set()
     except (TooLarge, ZeroDivisionError):
@@ -51,14 +53,14 @@ def _terms(rates: Mapping[Expr, Expr]) -> Iterator[tuple[Expr, Fraction, Expr, E
     shares = {state: linear_terms(rate) for state, rate in rates.items()}
     fluxes = list(dict.fromkeys(flux for each in shares.values() for flux in each))
     ratios, leaves = expand(fluxes)
-    moving = {leaf for leaf in leaves if not rates.keys().isdisjoint(walk([leaf]))}
+    moves = cache(lambda node: not rates.keys().isdisjoint(walk([node])))
     expanded = dict(zip(fluxes, ratios, strict=True))
     for state, each in shares.items():
         for flux, share in each.items():
             below = 1 / to_expr(expanded[flux].den, leaves)
             for exponents, coefficient in expanded[flux].num.terms():
                 powers = [leaves[i] ** int(e) for i, e in enumerate(exponents) if e] + [below]
-                constant = [p for p in powers if moving.isdisjoint(walk([p]))]
+                constant = [p for p in powers if not moves(p)]
                 rest = [p for p in powers if p not in constant]
                 size = Fraction(int(coefficient.p), int(coefficient.q))
                 yield state, share * size, mul(*constant), mul(*rest)

@@ -19,7 +19,7 @@ from .charts import Chart
 from .coefficients import ParameterIdeal
 from .elimination import Plan
 from .fibre import Fibre, Slice
-from .jets import Shape
+from .laws import Shape
 from .lifting import independent
 from .sian import Counts, Sian, Unlucky
 from .worker import Worker

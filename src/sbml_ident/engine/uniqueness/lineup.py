@@ -15,7 +15,7 @@ from .charts import Chart, with_conserved_totals, with_known
 from .contenders import Contender, EliminationContender, SianContender, Task
 from .elimination import LARGE, MEDIUM, SMALL
 from .fibre import Slice
-from .jets import Shape
+from .laws import Shape
 from .lumping import with_lumped_parameters
 
 _MOST_PARTS = 8

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from ...algebra.rational import (
     Polynomial,
     Ratio,
+    TooLarge,
     coefficients_by,
     expand,
     ratio_to_expr,
@@ -15,28 +17,32 @@ from ...algebra.rational import (
 )
 from ...model import expr
 from ...model.expr import Expr, add, linear_terms, walk
-from ..effort import Effort
+from ..effort import Effort, OutOfTime
 from .charts import Chart
 
-_MAX_COEFFICIENTS = 400
+_MAX_TERMS = 3000
+_SECONDS = 1.0
 
 
 def with_lumped_parameters(chart: Chart, effort: Effort) -> Chart:
-    """Greedy: a coefficient replaces a parameter whenever that makes the equations simpler."""
+    """Greedy: a coefficient replaces a parameter whenever that makes the equations simpler.
+
+    Raises TooLarge.
+    """
     problem = chart.problem
     starts = set(walk(start for run in problem.runs for start in run.starts.values()))
-    lumper = _Lumper(chart, set(problem.unknowns) - chart.rigid - starts)
-    if len(lumper.coefficients) > _MAX_COEFFICIENTS:
-        return chart
-    while lumper.use_a_reading() or lumper.improve():
-        effort.check()
+    lumper = _Lumper(chart, set(problem.unknowns) - chart.rigid - starts, effort.within(_SECONDS))
+    with suppress(OutOfTime):
+        while lumper.use_a_reading() or lumper.improve():
+            pass
     return lumper.chart() if lumper.replaced else chart
 
 
 class _Lumper:
     """The ring's variables keep their places, and change their meanings."""
 
-    def __init__(self, chart: Chart, movable: set[Expr]) -> None:
+    def __init__(self, chart: Chart, movable: set[Expr], effort: Effort) -> None:
+        self.effort = effort
         self.source, problem = chart, chart.problem
         formulas = [f for run in problem.runs for f in (*run.outputs, *run.rates.values())]
         self.terms = {formula: linear_terms(formula) for formula in formulas}
@@ -48,7 +54,10 @@ class _Lumper:
         self.movable = {i for i, leaf in enumerate(self.leaves) if leaf in movable}
         self.fluxes = dict(zip(fluxes, ratios, strict=False))
         self.readings = dict(zip(problem.readings, ratios[len(fluxes) :], strict=True))
-        self.coefficients = [c for c in self._all_coefficients() if self._cost(c)]
+        coefficients = self._all_coefficients()
+        if sum(len(c.num) + len(c.den) for c in coefficients) > _MAX_TERMS:
+            raise TooLarge
+        self.coefficients = [c for c in coefficients if self._cost(c)]
         #: The original variables in the present ones, and the present ones in the original.
         self.replaced: dict[int, Ratio] = {}
         self.meaning: dict[int, Expr] = {}
@@ -90,6 +99,7 @@ class _Lumper:
         """For each variable that `lump` can replace: the change in cost, and its new value."""
         for i in (variables_of(lump.num) | variables_of(lump.den)) & self.movable:
             if max(lump.num.degrees()[i], lump.den.degrees()[i]) == 1:
+                self.effort.check()
                 value = lump.inverse_in(i)
                 touched = [c for c in self.coefficients if c.mentions(i)]
                 costs = (self._cost(c.substituted(i, value)) - self._cost(c) for c in touched)

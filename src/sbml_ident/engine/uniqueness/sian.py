@@ -12,7 +12,8 @@ from ..effort import Effort, OutOfTime
 from ..rank import MARGIN
 from .counting import count_values
 from .fibre import Fibre
-from .jets import JetSystem, Shape
+from .jets import JetSystem
+from .laws import Shape
 from .lifting import constant_formulas
 
 MEMORY = 1 << 30
@@ -85,7 +86,7 @@ class Sian:
         rest = [node for node in functions or self.targets if node not in found]
         if functions and rest and self.basis.status != "complete":
             meaning = {self.system.variable[x]: x for x in self.fibre.free}
-            found |= dict.fromkeys(constant_formulas(self.basis.low_degree(2), meaning), 1)
+            found |= dict.fromkeys(constant_formulas(self.basis.low_degree(2, meaning), meaning), 1)
         if self.basis.status != "complete" or not rest:
             return found
         if not self.basis.vanishes_at(self.system.point):
