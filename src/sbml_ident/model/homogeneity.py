@@ -48,6 +48,7 @@ class Homogeneity:
         self._degrees: dict[Expr, Degree | None] = {**given, ZERO: None}
         self._literals_have_units = literals_have_units
         self._solved: dict[Hashable, Degree] = {}
+        self._turns: dict[Hashable, int] = {}
         self._doubtful: set[Expr] = set()
         self._guesses: list[tuple[Degree, Degree]] = []
         #: What is left of each equation that could not be met.
@@ -77,13 +78,16 @@ class Homogeneity:
 
     def reduced(self, degree: Degree) -> Degree:
         """In base degrees, and those of the leaves that the equations leave free."""
-        solved = self._solved
-        while keys := [k for k in degree if (k.key if type(k) is Raised else k) in solved]:
-            for key in keys:
-                if share := degree.get(key):
-                    value = _raised(solved[key.key], key.exponent) if type(key) is Raised else None
-                    degree = combined(degree, solved[key] if value is None else value, share)
-                    del degree[key]  # type: ignore[attr-defined]
+        solved, turns = self._solved, self._turns
+        while due := {
+            key: turns[leaf]
+            for key in degree
+            if (leaf := key.key if type(key) is Raised else key) in solved
+        }:
+            # A value mentions only what was solved later, so in this order each key comes up once.
+            key = min(due, key=due.__getitem__)
+            value = _raised(solved[key.key], key.exponent) if type(key) is Raised else solved[key]
+            degree = combined({k: v for k, v in degree.items() if k != key}, value, degree[key])
         return degree
 
     def _equate(self, first: Degree, second: Degree) -> Degree:
@@ -101,7 +105,7 @@ class Homogeneity:
                 factor = -share if abs(share) == 1 else Fraction(-1) / share
                 value = {k: factor * v for k, v in gap.items() if k is not key}
                 if not powers or not self._is_needed_under_power(key):
-                    self._solved[key] = value
+                    self._solved[key], self._turns[key] = value, len(self._solved)
                     return {}
         return gap
 
