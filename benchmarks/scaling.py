@@ -20,7 +20,7 @@ def measure(unknowns, step):
     model = ring(unknowns // 3)
     observe = list(model.rates)[::step]
     start = time.perf_counter()
-    result = analyze(model, observe=observe, local=True, time_limit=900)
+    result = analyze(model, observe=observe, local=True, time_limit=120)
     seconds = time.perf_counter() - start
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     note = result.stopped or f"{result.degrees_of_freedom} degrees of freedom"

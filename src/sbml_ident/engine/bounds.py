@@ -32,6 +32,7 @@ def between_bounds(problem: Problem, effort: Effort) -> LocalAnswer:
     problem = problem.assuming(*_assumptions([schedule for _, schedule in schedules]))
     switching = [Stretches(run, schedule, problem, effort) for run, schedule in schedules]
     exact = _joined(problem, [smooth, *(each.exact for each in switching)])
+    exact = replace(exact, branched=exact.branched or any(each.is_branched() for each in switching))
     unfinished = [each for each in switching if each.opening + 1 < len(each.schedule.stretches)]
     if not unfinished:
         return smooth_answer(exact, effort)

@@ -106,6 +106,8 @@ class Problem:
     declared: Mapping[str, float] = field(default_factory=dict)
     #: States that are taken not to go below zero.
     nonnegative: frozenset[Expr] = frozenset()
+    #: Whether a branch was chosen that other values of the unknowns would not take.
+    branched: bool = False
     assumptions: tuple[str, ...] = ()
 
     @property

@@ -53,6 +53,19 @@ class Stretches:
         #: What the data are up to the end of the opening stretch, exactly.
         self.exact = Pieces(tuple(map(self.piece, range(self.opening + 1))), tuple(readings))
 
+    def is_branched(self) -> bool:
+        """Whether other values of the unknowns could begin with other formulas."""
+        run, schedule = self.run, self.schedule
+        deciding = [*run.rates.values(), *run.outputs]
+        deciding += [e.trigger for e in run.events if self.opening or not e.initially_true]
+        switches = switches_in(deciding)
+        if any(
+            switch in schedule.on_states and switch not in schedule.stuck for switch in switches
+        ):
+            return True
+        held = {x: run.starts[x] for x in schedule.discrete}
+        return any(map(self._is_unknown, expr.replace(switches, held)))
+
     def piece(self, position: int) -> Run:
         stretch = self.schedule.stretches[position]
         clock = {TIME: self.clock} if TIME in stretch.starts else {}

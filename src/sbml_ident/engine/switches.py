@@ -85,7 +85,8 @@ def without_constant_switches(problem: Problem) -> Problem:
         declared[x.value] = (declared.get(x.value) or 1e-9) * (1 + 1e-7 * (i + 1))
     values = Evaluator(constant)(declared)
     mode = dict(zip(constant, map(as_mode_value, values), strict=True))
-    problem = pin_selectors(problem.replaced(mode), [mode])
+    branched = problem.branched or not set(problem.unknowns).isdisjoint(walk(constant))
+    problem = pin_selectors(replace(problem.replaced(mode), branched=branched), [mode])
     shown = [describe(switch, value) for switch, value in mode.items() if _has_symbols(switch)]
     return (
         problem.assuming(f"As at or near the declared values: {listing(shown)}.")
@@ -115,7 +116,7 @@ def pin_selectors(problem: Problem, modes: Iterable[Mode]) -> Problem:
                     pinned[left] = right
     if not pinned:
         return problem
-    return problem.settled(pinned).assuming(
+    return replace(problem.settled(pinned), branched=True).assuming(
         f"{listing(pinned)}: only the declared value selects the branch that is analysed, so "
         "that is the one value that fits."
     )

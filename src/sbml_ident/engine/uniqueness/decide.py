@@ -32,7 +32,7 @@ class GlobalTest:
         self._portfolio: Portfolio | None = None
         #: If the problem is not exact, what is proved to have one value.
         self._unique: dict[Expr, Count] = {}
-        self._used_links = False
+        self._is_freed = False
         try:
             self._prepare(local)
         except Undecidable as reason:
@@ -42,12 +42,14 @@ class GlobalTest:
         problem = local.part
         if problem is None:
             raise Undecidable("the solution is no power series at the start")
+        if problem.branched:
+            raise Undecidable("other values could take other branches of a condition")
         if problem.hidden:
             raise Undecidable("an input is unknown")
         if not local.whole:
             self.reason = "uniqueness is tested only on the data that are smooth from the start"
         if not is_rational(problem):
-            self.exact = False
+            self.exact, self._is_freed = False, True
             self.reason = "uniqueness does not follow once the non-rational terms are set free"
             problem, self._terms = freed(problem)
         self._targets, self.problem = list(problem.targets), problem
@@ -72,8 +74,11 @@ class GlobalTest:
             "Numbers of solutions are counted over the complex numbers, and were found alike "
             "at two random points modulo two random primes."
         ]
-        if self._used_links:
-            found.append("Exponents and the arguments of logarithms are real.")
+        if self._is_freed:
+            found.append(
+                "Exponents are real, and each factor under a root, a power or a logarithm is "
+                "positive."
+            )
         several = any(count.solutions > 1 for count in self._counts.values())
         if several and any(free_starts(run, self.problem) is None for run in self.problem.runs):
             found.append(
@@ -93,7 +98,7 @@ class GlobalTest:
                 self._portfolio.settle(wanted, effort)
             else:
                 while self._prove_more_unique(self.problem, wanted, effort):
-                    self._used_links = True
+                    effort.check()
         except Undecidable as reason:
             self.reason = f"uniqueness is not settled, as {reason}"
         except (TooLarge, ZeroDivisionError):

@@ -27,6 +27,8 @@ def is_rational(problem: Problem) -> bool:
 
 def freed(problem: Problem) -> tuple[Problem, dict[Expr, Expr]]:
     """Also gives the term that each new unknown stands for. Raises Undecidable."""
+    if any(map(_loses_a_sign, walk([*problem.formulas(), *problem.functions]))):
+        raise Undecidable("a root or logarithm of a square hides a sign")
     try:
         problem = replace(problem, runs=tuple(map(_with_states_for_terms, problem.runs)))
         formulas = [*problem.formulas(), *problem.functions]
@@ -52,6 +54,20 @@ def freed(problem: Problem) -> tuple[Problem, dict[Expr, Expr]]:
         constraints=(*problem.constraints, *constraints.values()),
         solved_for=(*problem.solved_for, *constraints),
     ), terms
+
+
+def _loses_a_sign(node: Expr) -> bool:
+    """As ln(a^2) does, when it is taken for 2*ln(a)."""
+    pending = [node.args[0]] if node.op == "ln" or _is_root(node) else []
+    while pending:
+        factor = pending.pop()
+        if factor.op == "mul":
+            pending += factor.args
+        elif factor.op == "pow" and is_rational_step(factor):
+            if factor.args[1].value % 2 == 0:
+                return True
+            pending.append(factor.args[0])
+    return False
 
 
 def _with_states_for_terms(run: Run) -> Run:
