@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import sys
 import time
 from collections.abc import Collection, Iterable, Sequence
 from typing import Literal, NamedTuple
@@ -130,7 +131,7 @@ class Basis:
     def polynomials(self) -> list[nmod_mpoly]:
         """Monic elements by rising lead: the reduced basis, or what was found so far."""
         if self._polynomials is None:
-            self._polynomials = self._convert(self._run.polynomials(0, []))
+            self._polynomials = self._convert(self._run.polynomials(0, [], sys.maxsize))
         return self._polynomials
 
     @property
@@ -152,10 +153,14 @@ class Basis:
     def stats(self) -> Statistics:
         return Statistics(*self._run.statistics())
 
-    def low_degree(self, degree: int, variables: Sequence[int] | None = None) -> list[nmod_mpoly]:
-        """Those of `polynomials` of at most that unweighted degree, in `variables` or in all."""
+    def low_degree(
+        self, degree: int, variables: Sequence[int] | None = None, terms: int = sys.maxsize
+    ) -> list[nmod_mpoly]:
+        """Those of `polynomials` of at most that unweighted degree, in `variables` or in all,
+        and with at most so many terms.
+        """
         counted = range(self._printer.context.nvars()) if variables is None else variables
-        return self._convert(self._run.polynomials(degree, list(counted)))
+        return self._convert(self._run.polynomials(degree, list(counted), terms))
 
     def select(self, places: Iterable[int]) -> list[nmod_mpoly]:
         """Those of `polynomials` with these indices, without converting the others."""

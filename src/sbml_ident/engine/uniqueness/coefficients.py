@@ -16,7 +16,7 @@ from .elimination import Hidden, Plan
 from .fibre import Fibre
 from .interpolated_io import interpolated_consequences
 from .jets import unknown_name
-from .lifting import constant_formulas
+from .lifting import MAX_TERMS, constant_formulas
 from .sian import MEMORY, Counts, Unlucky
 from .symbolic_io import Seen, symbolic_consequences
 from .transfer_function import transfer_consequences
@@ -119,7 +119,7 @@ class ParameterIdeal:
         meaning = dict(enumerate(self.fibre.free, skip))
         found = [
             *(self.fibre.free[i] for i in constants),
-            *constant_formulas([*polynomials, *basis.low_degree(4)], meaning),
+            *constant_formulas([*polynomials, *basis.low_degree(4, terms=MAX_TERMS)], meaning),
         ]
         self.unique |= dict.fromkeys(found, 1)
         self._settled = len(constants)

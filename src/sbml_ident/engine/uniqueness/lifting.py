@@ -12,7 +12,7 @@ from ...algebra.rational import Polynomial, variables_of
 from ...algebra.series import PRIME_BITS, Program
 from ...model.expr import ONE, Expr, add, mul, number, walk
 
-_MAX_TERMS = 12
+MAX_TERMS = 12
 #: A random residue passes for a fraction once in about 2^12 times; a second prime must agree.
 _SPARE_BITS = 12
 
@@ -28,7 +28,7 @@ def constant_formulas(
     found = []
     for polynomial in polynomials:
         used = variables_of(polynomial)
-        if len(polynomial) > _MAX_TERMS or len(used) < 2 or not used <= unknowns.keys():
+        if len(polynomial) > MAX_TERMS or len(used) < 2 or not used <= unknowns.keys():
             continue
         if all(polynomial.degrees()[i] > 1 for i in used):
             continue

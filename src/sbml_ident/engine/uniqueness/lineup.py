@@ -21,7 +21,7 @@ from .lumping import with_lumped_parameters
 _MOST_PARTS = 8
 
 # Heavy states with further derivatives measure best: the states' coefficients are eliminated
-# first, and the surplus equations make the degree fall early. Each of the others wins on some model.
+# first, and the surplus equations make the degree fall early. The others each win somewhere.
 _FIRST = Shape("none", extra=3, fluxes=True, bias=2)
 _MAIN = Shape("none", extra=8, fluxes=True, bias=2)
 _OTHERS = (

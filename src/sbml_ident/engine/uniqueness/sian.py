@@ -14,7 +14,7 @@ from .counting import count_values
 from .fibre import Fibre
 from .jets import JetSystem
 from .laws import Shape
-from .lifting import constant_formulas
+from .lifting import MAX_TERMS, constant_formulas
 
 MEMORY = 1 << 30
 
@@ -86,7 +86,9 @@ class Sian:
         rest = [node for node in functions or self.targets if node not in found]
         if functions and rest and self.basis.status != "complete":
             meaning = {self.system.variable[x]: x for x in self.fibre.free}
-            found |= dict.fromkeys(constant_formulas(self.basis.low_degree(2, meaning), meaning), 1)
+            others = [i for i in range(self.system.ring.nvars()) if i not in meaning]
+            short = self.basis.low_degree(0, others, MAX_TERMS)
+            found |= dict.fromkeys(constant_formulas(short, meaning), 1)
         if self.basis.status != "complete" or not rest:
             return found
         if not self.basis.vanishes_at(self.system.point):

@@ -52,11 +52,12 @@ class Run {
   }
 
   // The elements in which the given variables reach at most that total degree.
-  nb::list polynomials(u64 degree, const std::vector<u32>& variables) {
+  nb::list polynomials(u64 degree, const std::vector<u32>& variables, size_t most_terms) {
     const Selection selection(engine.monomials, variables);
     nb::list result;
     for (const Polynomial& element : engine.elements())
-      if (selection.has_degree_at_most(element, degree)) result.append(to_dict(element.terms()));
+      if (element.tail.size() < most_terms && selection.has_degree_at_most(element, degree))
+        result.append(to_dict(element.terms()));
     return result;
   }
 
