@@ -28,7 +28,7 @@ def questions(part):
         ]
     if part == "petab":
         folders = sorted(path for path in (DATA / "petab").iterdir() if path.is_dir())
-        return [(f.name, lambda f=f: (f / f"{f.name}.yaml", {"local": True})) for f in folders]
+        return [(f.name, lambda f=f: (min(f.glob("*.yaml")), {"local": True})) for f in folders]
     paths = sorted((DATA / "biomodels").glob("*.xml"))
     if part == "one":
         return [(path.stem, lambda path=path: with_one_species(path)) for path in paths]

@@ -18,6 +18,8 @@ from .sampling import Sample, Sampler
 #: the number of states and unknowns if that is more, and then by this.
 MARGIN = 10
 MAX_ORDER = 1200
+#: Many outputs share that number between them, but each goes at least this far.
+_AMPLE = 100
 
 
 @dataclass(frozen=True)
@@ -130,7 +132,9 @@ class RankTest:
                 orders[-1] = self._until_dependent(run, solution, echelon, free, effort)
             else:
                 rows = solution.jacobian(self.columns, effort.threads)
-                special.append(_Search(run, solution, rows, thorough * self._size(run, solution)))
+                size = self._size(run, solution)
+                patience = min(size, _AMPLE + size // max(len(run.outputs), 1))
+                special.append(_Search(run, solution, rows, thorough * patience))
         checked = self._search(special, echelon, enough, effort) if special else None
         if problem.hidden and None in self._free:
             checked = self.highest_order
