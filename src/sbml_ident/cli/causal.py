@@ -9,7 +9,7 @@ import click
 
 from ..writers.json_data import format_json
 from .console import STANDARD_OUTPUT, deliver, say
-from .options import FiniteRange
+from .options import time_limit_option
 from .reports import check_destinations, exit_status, json_option
 
 
@@ -21,14 +21,7 @@ from .reports import check_destinations, exit_status, json_option
 @click.option(
     "--max-degree", metavar="D", type=click.IntRange(1), help="End the search past this degree."
 )
-@click.option(
-    "--time-limit",
-    metavar="SECONDS",
-    type=FiniteRange(0, min_open=True),
-    default=60,
-    show_default=True,
-    help="Then the verdicts and formulas found so far are returned.",
-)
+@time_limit_option(help="Then the verdicts and formulas found so far are returned.")
 @click.option("--seed", metavar="N", type=click.IntRange(0), help="Make the run repeatable.")
 @json_option
 def command(

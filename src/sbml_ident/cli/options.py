@@ -84,6 +84,13 @@ def expressions_option(*names: str, help: str) -> Callable[[Command], Command]:
     return click.option(*names, metavar="EXPR", multiple=True, callback=_formulas, help=help)
 
 
+def time_limit_option(help: str) -> Callable[[Command], Command]:
+    seconds = FiniteRange(0, min_open=True)
+    return click.option(
+        "--time-limit", metavar="SECONDS", type=seconds, default=60, show_default=True, help=help
+    )
+
+
 _QUESTION = (
     click.option(
         "-y",
@@ -117,14 +124,7 @@ _QUESTION = (
         callback=_experiments,
         help="One of several runs that share their parameters.",
     ),
-    click.option(
-        "--time-limit",
-        metavar="SECONDS",
-        type=FiniteRange(0, min_open=True),
-        default=60,
-        show_default=True,
-        help="When it runs out, what was settled is returned.",
-    ),
+    time_limit_option(help="When it runs out, what was settled is returned."),
     click.option(
         "--probability",
         metavar="P",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from math import gcd, lcm, prod
@@ -43,9 +43,9 @@ class Sampler:
     The last program has no states: it holds the readings, the constraints and the functions.
     """
 
-    def __init__(self, problem: Problem, also: Sequence[Expr] = ()) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        constants = (*problem.readings, *problem.constraints, *problem.functions, *also)
+        constants = (*problem.readings, *problem.constraints, *problem.functions)
         self.runs = [*problem.runs, Run({}, {}, constants)]
         self.programs = [Program(run.outputs, run.rates, run.starts) for run in self.runs]
         terms = [
