@@ -140,6 +140,13 @@ class Basis:
         return self._run.leading_monomials()
 
     @property
+    def is_finite(self) -> bool:
+        """Whether the leads show that there are finitely many zeros."""
+        supports = [[i for i, power in enumerate(m) if power] for m in self.leading_monomials]
+        alone = {support[0] for support in supports if len(support) == 1}
+        return [] in supports or len(alone) == self._printer.context.nvars()
+
+    @property
     def constants(self) -> dict[int, int]:
         """The value of each variable that is proved constant. Empty for the unit ideal."""
         return self._run.constants()

@@ -51,6 +51,27 @@ class Chart:
         return {*walk(self.problem.constraints), *self.problem.presets}
 
 
+def without_integrals(chart: Chart) -> Chart:
+    """A measured state that drives nothing shows its start and its rate, and no more."""
+    problem, runs = chart.problem, []
+    readings = list(problem.readings)
+    for run in problem.runs:
+        used = set(walk([*run.rates.values(), *(y for y in run.outputs if y not in run.rates)]))
+        gone = [y for y in run.outputs if y in run.rates and y not in used]
+        readings += [
+            start for start in run.at_start(gone) if set(walk([start])) & {*problem.unknowns}
+        ]
+        runs.append(
+            replace(
+                run,
+                rates={x: rate for x, rate in run.rates.items() if x not in gone},
+                starts={x: start for x, start in run.starts.items() if x not in gone},
+                outputs=tuple(run.rates[y] if y in gone else y for y in run.outputs),
+            )
+        )
+    return replace(chart, problem=replace(problem, runs=tuple(runs), readings=tuple(readings)))
+
+
 def with_conserved_totals(chart: Chart) -> Chart:
     """Each linear conservation law replaces one state, and its total that state's start."""
     for index, run in enumerate(chart.problem.runs):

@@ -5,7 +5,7 @@ What it finds are consequences of the data. SIAN's system, with them added, has 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from flint import nmod_mpoly_ctx
 
@@ -18,17 +18,24 @@ from .interpolated_io import interpolated_consequences
 from .jets import unknown_name
 from .lifting import MAX_TERMS, constant_formulas
 from .sian import MEMORY, Counts, Unlucky
-from .symbolic_io import Seen, symbolic_consequences
+from .symbolic_io import Consequences, Seen, symbolic_consequences
 from .transfer_function import transfer_consequences
 
-_METHODS = {
-    "symbolic": symbolic_consequences,
-    "interpolated": interpolated_consequences,
-    "transfer function": transfer_consequences,
-}
 _FEWEST_EQUATIONS = 4
 #: Longer elements of the basis would only weigh on SIAN's system.
 _MAX_LEMMA_TERMS = 400
+
+
+def _method(plan: Plan) -> Callable[..., Iterator[Consequences]]:
+    if plan.method == "branches":
+        from .branch_io import branch_consequences  # NumPy is slow to import
+
+        return branch_consequences
+    return {
+        "symbolic": symbolic_consequences,
+        "interpolated": interpolated_consequences,
+        "transfer function": transfer_consequences,
+    }[plan.method]
 
 
 class ParameterIdeal:
@@ -53,7 +60,7 @@ class ParameterIdeal:
 
         Raises OutOfTime.
         """
-        method = _METHODS[plan.method]
+        method = _method(plan)
         parameters = {self.fibre.free.index(x) for x in self.parameters}
         for system in [each for each in self._systems if each.parameters and each.outputs]:
             # One output has one relation, whatever the order of elimination.

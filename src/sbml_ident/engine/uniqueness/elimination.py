@@ -38,7 +38,9 @@ class Plan:
     monomials: int
     #: Picks among orders of elimination that look equally good.
     turn: int = 0
-    method: Literal["symbolic", "interpolated", "transfer function"] = "symbolic"
+    method: Literal["symbolic", "interpolated", "branches", "transfer function"] = "symbolic"
+    #: The most sets of parameters to interpolate from.
+    values: int = 90
 
     @property
     def is_small(self) -> bool:
@@ -76,6 +78,8 @@ class Hidden:
         self.drivers = [x for x in run.starts if x in known and x in inside]
         self.constants = [x for x in leaves_of(self.formulas) if x not in run.starts]
         self.depth = len(self.rates) + 2
+        #: Whether the run is proved to show as much as any number of runs, once that was tried.
+        self.is_dense: bool | None = None
         seen = [*self.outputs, *self.drivers]
         #: The derivatives that relations are written in: (series, order).
         self.data = [(node, order) for order in reversed(range(self.depth)) for node in seen]

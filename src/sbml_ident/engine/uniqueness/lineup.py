@@ -11,7 +11,7 @@ from ...model.expr import Expr, walk
 from ..effort import Effort
 from ..problem import Problem
 from ..simplify import pruned
-from .charts import Chart, with_conserved_totals, with_known
+from .charts import Chart, with_conserved_totals, with_known, without_integrals
 from .contenders import Contender, EliminationContender, SianContender, Task
 from .elimination import LARGE, MEDIUM, SMALL
 from .fibre import Slice
@@ -35,6 +35,10 @@ _QUICK_PLANS = (
     replace(SMALL, method="transfer function"),
     replace(SMALL, terms=3000),
     replace(SMALL, method="interpolated"),
+)
+_BRANCH_PLANS = (
+    *(replace(MEDIUM, turn=turn, method="branches", values=18) for turn in range(4)),
+    *(replace(LARGE, turn=turn, method="branches", values=40) for turn in range(4, 12)),
 )
 _LONG_PLANS = (
     *(replace(MEDIUM, turn=turn, method="interpolated") for turn in range(3)),
@@ -62,7 +66,8 @@ class Lineup:
         yield EliminationContender(lumped, _QUICK_PLANS, effort)
         for part in self._parts(lumped):
             yield SianContender(part, _FIRST, effort, share=0.15)
-        yield EliminationContender(lumped, _LONG_PLANS, effort, share=2.5, delay=0.1)
+        yield EliminationContender(lumped, _BRANCH_PLANS, effort, share=4, delay=0.1)
+        yield EliminationContender(lumped, _LONG_PLANS, effort, share=2, delay=0.15)
         for shape, share, delay in _OTHERS:
             yield SianContender(lumped, shape, effort, share, delay)
 
@@ -73,7 +78,7 @@ class Lineup:
             unknowns=tuple(x for x in self.problem.unknowns if x not in symbols),
             functions=(*self.problem.functions, *(f for f in self.known if f not in symbols)),
         )
-        chart = with_conserved_totals(Chart(problem))
+        chart = with_conserved_totals(without_integrals(Chart(problem)))
         functions, count = chart.problem.functions, len(self.problem.functions)
         chart = replace(chart, problem=replace(chart.problem, functions=functions[:count]))
         return with_known(chart, functions[count:])
