@@ -61,11 +61,11 @@ def branch_consequences(
         if sum(map(len, function.polynomials)) > plan.terms:
             raise TooLarge
         supports = Supports(function)
-        fit = SparseFit(
-            partial(probe, route, supports), _terms(function), system.parameters, fibre, effort
-        )
+        readers = partial(probe, route, supports), _terms(function)
+        is_given = _given_by_the_data(function, effort)
+        fit = SparseFit(*readers, is_given, system.parameters, ring, fibre, effort)
         terms = _first_terms(function, supports, Random(plan.turn), effort)
-        yield from fit.consequences(terms, _given_by_the_data(function, effort), ring, plan.values)
+        yield from fit.consequences(terms, plan.values)
 
 
 def _given_by_the_data(function: Function, effort: Effort) -> Callable[[Term], bool]:

@@ -40,7 +40,7 @@ class Plan:
     turn: int = 0
     method: Literal["symbolic", "interpolated", "branches", "transfer function"] = "symbolic"
     #: The most sets of parameters to interpolate from.
-    values: int = 90
+    values: int = 172
 
     @property
     def is_small(self) -> bool:

@@ -45,11 +45,10 @@ def interpolated_consequences(
         support = [tuple(map(int, monomial)) for monomial in relation.monoms()]
         if (key := (system.index, frozenset(support))) not in seen:
             seen.add(key)
-            fit = SparseFit(
-                partial(probe, position), _ratios(relation), system.parameters, fibre, effort
-            )
+            readers = partial(probe, position), _ratios(relation)
             is_given = _given_by_one_run(support, system, fibre, effort)
-            yield from fit.consequences(_pairs(support, effort), is_given, ring, plan.values)
+            fit = SparseFit(*readers, is_given, system.parameters, ring, fibre, effort)
+            yield from fit.consequences(_pairs(support, effort), plan.values)
 
 
 def _ratios(relation: Polynomial) -> Callable[[Pair], int]:

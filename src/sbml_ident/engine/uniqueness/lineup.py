@@ -34,11 +34,11 @@ _OTHERS = (
 _QUICK_PLANS = (
     replace(SMALL, method="transfer function"),
     replace(SMALL, terms=3000),
-    replace(SMALL, method="interpolated"),
+    replace(SMALL, method="interpolated", values=40),
 )
 _BRANCH_PLANS = (
-    *(replace(MEDIUM, turn=turn, method="branches", values=18) for turn in range(4)),
-    *(replace(LARGE, turn=turn, method="branches", values=40) for turn in range(4, 12)),
+    *(replace(MEDIUM, turn=turn, method="branches", values=24) for turn in range(2)),
+    *(replace(LARGE, turn=turn, method="branches", values=172) for turn in range(2, 10)),
 )
 _LONG_PLANS = (
     *(replace(MEDIUM, turn=turn, method="interpolated") for turn in range(3)),
@@ -57,17 +57,19 @@ class Lineup:
     def __iter__(self) -> Iterator[Contender]:
         effort = self.effort
         chart = self._reduced()
-        plain = lumped = self._task(chart)
+        plain = self._task(chart)
         yield SianContender(plain, _FIRST, effort, share=0.2)
-        with suppress(TooLarge, ZeroDivisionError):
-            simpler = with_lumped_parameters(chart, effort)
-            lumped = plain if simpler is chart else self._task(simpler)
+        lumped = self._lumped(plain, with_starts=True)
         yield SianContender(lumped, _MAIN, effort, share=1.5)
-        yield EliminationContender(lumped, _QUICK_PLANS, effort)
+        # Elimination removes the starts, so they had better stay out of the rates.
+        starts = set(walk(x for run in chart.problem.runs for x in run.starts.values()))
+        is_mixed = not starts.isdisjoint(walk(chart.problem.readings))
+        startless = self._lumped(plain, with_starts=False) if is_mixed else lumped
+        yield EliminationContender(startless, _QUICK_PLANS, effort)
         for part in self._parts(lumped):
             yield SianContender(part, _FIRST, effort, share=0.15)
-        yield EliminationContender(lumped, _BRANCH_PLANS, effort, share=4, delay=0.1)
-        yield EliminationContender(lumped, _LONG_PLANS, effort, share=2, delay=0.15)
+        yield EliminationContender(startless, _BRANCH_PLANS, effort, share=4, delay=0.1)
+        yield EliminationContender(startless, _LONG_PLANS, effort, share=2, delay=0.15)
         for shape, share, delay in _OTHERS:
             yield SianContender(lumped, shape, effort, share, delay)
 
@@ -82,6 +84,12 @@ class Lineup:
         functions, count = chart.problem.functions, len(self.problem.functions)
         chart = replace(chart, problem=replace(chart.problem, functions=functions[:count]))
         return with_known(chart, functions[count:])
+
+    def _lumped(self, plain: Task, with_starts: bool) -> Task:
+        with suppress(TooLarge, ZeroDivisionError):
+            simpler = with_lumped_parameters(plain.chart, self.effort, with_starts)
+            return plain if simpler is plain.chart else self._task(simpler)
+        return plain
 
     def _task(self, chart: Chart, complete: bool = True) -> Task:
         return Task(chart, Slice(chart.problem, (), self.effort), self.problem.functions, complete)

@@ -24,16 +24,17 @@ _MAX_TERMS = 3000
 _SECONDS = 1.0
 
 
-def with_lumped_parameters(chart: Chart, effort: Effort) -> Chart:
+def with_lumped_parameters(chart: Chart, effort: Effort, with_starts: bool = True) -> Chart:
     """Greedy: a coefficient replaces a parameter whenever that makes the equations simpler.
 
-    Raises TooLarge.
+    So does a reading; one that mentions a start only `with_starts`. Raises TooLarge.
     """
     problem = chart.problem
     starts = set(walk(start for run in problem.runs for start in run.starts.values()))
     lumper = _Lumper(chart, set(problem.unknowns) - chart.rigid - starts, effort.within(_SECONDS))
+    usable = [f for f in problem.readings if with_starts or starts.isdisjoint(walk([f]))]
     with suppress(OutOfTime):
-        while lumper.use_a_reading() or lumper.improve():
+        while lumper.use_a_reading(usable) or lumper.improve():
             pass
     return lumper.chart() if lumper.replaced else chart
 
@@ -105,9 +106,9 @@ class _Lumper:
                 costs = (self._cost(c.substituted(i, value)) - self._cost(c) for c in touched)
                 yield sum(costs), i, value
 
-    def use_a_reading(self) -> bool:
+    def use_a_reading(self, usable: list[Expr]) -> bool:
         for formula, reading in self.readings.items():
-            if options := list(self._options(reading)):
+            if formula in usable and (options := list(self._options(reading))):
                 _, i, value = min(options, key=lambda option: option[:2])
                 del self.readings[formula]
                 self._apply(reading, i, value)

@@ -1,13 +1,15 @@
 """Short formulas for quantities that the data give, and that can be computed at any parameters.
 
-Sparse interpolation finds a formula's monomials modulo a large prime. Its coefficients are then
-fitted, and checked at further points, modulo the fibre's prime.
+A Laurent polynomial's monomials come from sparse interpolation modulo a large prime. A fraction is
+found if it has few variables and a low degree. Either way the coefficients are fitted, and checked
+at further points, modulo the fibre's prime.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from math import prod
+from itertools import combinations_with_replacement
+from math import comb, prod
 from operator import sub
 from typing import Generic, TypeVar
 
@@ -23,9 +25,8 @@ from ..effort import Effort
 from .fibre import Fibre
 from .symbolic_io import Consequences
 
-#: How many values to try; a formula may have a little under half as many terms.
-_VALUES = (8, 18, 40, 90)
 _CHECKS = 2
+_PER_PARAMETER = 12
 
 Key = TypeVar("Key", bound=Hashable)
 Support = tuple[tuple[int, ...], ...]
@@ -33,87 +34,126 @@ Values = Callable[[Expr], int]
 
 
 class SparseFit(Generic[Key]):
-    """`probe(prime, values)` gives a function that reads each quantity at those constants."""
+    """Each equation says that a quantity has its sampled value, if `is_given` says it must.
+
+    `probe(prime, values)` gives a function that reads the quantities at those constants. `ring`
+    has a variable for each of the `parameters`.
+    """
 
     def __init__(
         self,
         probe: Callable[[int, Values], Callable[[Key], int]],
         sampled: Callable[[Key], int],
+        is_given: Callable[[Key], bool],
         parameters: Sequence[Expr],
+        ring: Ring,
         fibre: Fibre,
         effort: Effort,
     ) -> None:
-        self.probe, self.fibre, self.effort = probe, fibre, effort
-        self.prime = random_prime(effort.rng, PRIME_BITS)
-        self._shift = Point(self.prime, effort.rng)
-        self._bases = dict(zip(parameters, first_primes(len(parameters)), strict=True))
+        self.probe, self.sampled, self.is_given = probe, sampled, is_given
+        self.parameters, self.ring, self.fibre, self.effort = parameters, ring, fibre, effort
+        self._wide = random_prime(effort.rng, PRIME_BITS)
+        self._shift = Point(self._wide, effort.rng)
+        self._bases = first_primes(len(parameters))
         self._along: list[Callable[[Key], int]] = []
-        self._fitted = [([*map(fibre.value, parameters)], sampled)]
+        self._nudged: list[Callable[[Key], int]] = []
+        self._random = [([*map(fibre.value, parameters)], sampled)]
+        self._open: list[Key] = []
+        self._tried: dict[Key, int] = {}
 
-    def consequences(
-        self, keys: Sequence[Key], is_given: Callable[[Key], bool], ring: Ring, most: int
-    ) -> Iterator[Consequences]:
-        """Ever longer equations, each of which says that a quantity has its sampled value.
-
-        The longest are those that `most` values can show.
-        """
-        for count in [count for count in _VALUES if count <= most]:
-            found = self._supports(keys, count)
-            keys = [key for key in keys if key not in found]
-            chosen: dict[Support, Key] = {}
-            for key, support in sorted(found.items(), key=lambda item: len(item[1])):
-                self.effort.check()
-                is_new = any(map(any, support)) and support not in chosen
-                if is_new and len(chosen) < 12 * len(self._bases) and is_given(key):
-                    chosen[support] = key
-            fits = [self._equation(key, support, ring) for support, key in chosen.items()]
-            if equations := [equation for equation in fits if equation is not None]:
-                yield sorted(equations, key=lambda p: (p.total_degree(), len(p))), []
-            if len(keys) <= len(found) // 10:
+    def consequences(self, keys: Sequence[Key], most: int) -> Iterator[Consequences]:
+        """Ever longer equations, up to those that take `most` probes."""
+        self._open = list(keys)
+        laurent, fractions = self._laurent, self._fractions
+        for find, count in [
+            *((laurent, 8), (laurent, 18), (fractions, 24)),
+            *((laurent, 40), (fractions, 72), (laurent, 90), (fractions, 172)),
+        ]:
+            if count > most or len(self._open) <= len(keys) // 12:
                 return
+            if equations := find(count):
+                yield sorted(equations, key=lambda p: (p.total_degree(), len(p))), []
 
-    def _supports(self, keys: Sequence[Key], count: int) -> dict[Key, Support]:
+    def _laurent(self, count: int) -> list[Polynomial]:
+        """Those with a little under half as many terms."""
         while len(self._along) < count:
             self._along.append(self._probe_along(len(self._along)))
-        found = {}
-        for key in keys:
+        found: dict[Key, Support] = {}
+        for key in self._open:
             self.effort.check()
             values = [read(key) for read in self._along]
-            if (support := monomials(values, list(self._bases.values()), self.prime)) is not None:
+            if (support := monomials(values, self._bases, self._wide)) is not None:
                 found[key] = tuple(sorted(support))
-        return found
+        self._open = [key for key in self._open if key not in found]
+        chosen: dict[Support, Key] = {}
+        for key, support in sorted(found.items(), key=lambda item: len(item[1])):
+            self.effort.check()
+            if any(map(any, support)) and support not in chosen and self.is_given(key):
+                chosen[support] = key
+                if len(chosen) == _PER_PARAMETER * len(self.parameters):
+                    break
+        equations = []
+        for support, key in chosen.items():
+            lowest = tuple(min(0, *column) for column in zip(*support, strict=True))
+            above = [tuple(map(sub, exponents, lowest)) for exponents in support]
+            equations += self._fit(key, above, [tuple(-e for e in lowest)])
+        return equations
+
+    def _fractions(self, count: int) -> list[Polynomial]:
+        """Those with about as many possible terms, given their variables and their degree."""
+        self._nudged = self._nudged or [self._probe_at({x: 1}) for x in self.parameters]
+        trials = []
+        for key in self._open:
+            self.effort.check()
+            used = [i for i, read in enumerate(self._nudged) if read(key) != self.sampled(key)]
+            trials += [
+                (size, degree, used, key)
+                for degree in range(self._tried.get(key, 0) + 1, 7)
+                if (size := 2 * comb(len(used) + degree, degree)) + _CHECKS <= count
+            ]
+        equations, solved = [], set()
+        for _, degree, used, key in sorted(trials, key=lambda trial: trial[0]):
+            self.effort.check()
+            if key not in solved and self.is_given(key):
+                self._tried[key] = degree
+                words = combinations_with_replacement([None, *used], degree)
+                dense = [tuple(map(word.count, range(len(self.parameters)))) for word in words]
+                if found := self._fit(key, dense, dense):
+                    solved.add(key)
+                    equations += found
+            if len(equations) >= len(self.parameters):
+                break
+        self._open = [key for key in self._open if key not in solved]
+        return equations
 
     def _probe_along(self, k: int) -> Callable[[Key], int]:
-        def value(x: Expr) -> int:
-            return self._shift(x) * pow(self._bases.get(x, 1), k, self.prime) % self.prime
+        prime, bases = self._wide, dict(zip(self.parameters, self._bases, strict=True))
+        return self.probe(prime, lambda x: self._shift(x) * pow(bases.get(x, 1), k, prime) % prime)
 
-        return self.probe(self.prime, value)
-
-    def _probe_anywhere(self) -> tuple[list[int], Callable[[Key], int]]:
+    def _probe_at(self, moved: dict[Expr, int]) -> Callable[[Key], int]:
         fibre = self.fibre
-        point = {x: self.effort.rng.randrange(1, fibre.prime) for x in self._bases}
-        return [*point.values()], self.probe(fibre.prime, lambda x: point.get(x) or fibre.value(x))
+        return self.probe(fibre.prime, lambda x: (fibre.value(x) + moved.get(x, 0)) % fibre.prime)
 
-    def _equation(self, key: Key, support: Support, ring: Ring) -> Polynomial | None:
-        prime = self.fibre.prime
-        while len(self._fitted) < len(support) + _CHECKS:
-            self._fitted.append(self._probe_anywhere())
-        rows = [
-            [
-                *(
-                    prod(pow(v, e, prime) for v, e in zip(point, exponents, strict=True)) % prime
-                    for exponents in support
-                ),
-                read(key),
-            ]
-            for point, read in self._fitted[: len(support) + _CHECKS]
-        ]
-        reduced, rank = nmod_mat(rows, prime).rref()
-        if rank != len(support) or reduced[rank - 1, rank - 1] == 0:
-            return None
-        lowest = [min(0, *column) for column in zip(*support, strict=True)]
-        terms = {
-            tuple(map(sub, exponents, lowest)): reduced[i, rank]
-            for i, exponents in enumerate(support)
-        }
-        return ring.from_dict(terms) - ring.from_dict({tuple(-e for e in lowest): rows[0][-1]})
+    def _fit(
+        self, key: Key, above: Sequence[tuple[int, ...]], below: Sequence[tuple[int, ...]]
+    ) -> list[Polynomial]:
+        """The equation, if exactly one fraction with these monomials has the quantity's values."""
+        prime, count = self.fibre.prime, len(above) + len(below) - 1 + _CHECKS
+        while len(self._random) < count:
+            moved = {x: self.effort.rng.randrange(prime) for x in self.parameters}
+            point = [self.fibre.value(x) + step for x, step in moved.items()]
+            self._random.append((point, self._probe_at(moved)))
+        factors = {m: [(i, e) for i, e in enumerate(m) if e] for m in {*above, *below}}
+        rows = []
+        for point, read in self._random[:count]:
+            at = {m: prod([point[i] ** e for i, e in each]) % prime for m, each in factors.items()}
+            value = read(key)
+            rows.append([*map(at.get, above), *(at[m] * value % prime for m in below)])
+        kernel, nullity = nmod_mat(rows, prime).nullspace()
+        if nullity != 1:
+            return []
+        vector = [kernel[i, 0] for i in range(kernel.nrows())]
+        top = self.ring.from_dict(dict(zip(above, vector, strict=False)))
+        bottom = self.ring.from_dict(dict(zip(below, vector[len(above) :], strict=True)))
+        equation = top + bottom * self.sampled(key)
+        return [] if equation.is_zero() else [equation]
