@@ -7,41 +7,39 @@ p, however large p is.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import reduce
 from itertools import pairwise
-from operator import add
 from random import Random
 
 import numpy as np
 from flint import nmod_poly
 from numpy.typing import NDArray
 
-from .laurent import Imprecise, Laurent, determinant
+from .laurent import ENDLESS, Imprecise, Laurent
+from .quotient import Quotient, Residue
 from .rational import Polynomial
+from .terms import Term
 
 Integers = NDArray[np.int64]
 #: For each power of u that is near enough: the places of its terms, and their powers of t.
 Layers = list[tuple[int, list[int], list[int]]]
 
-_NONE = 1 << 60
-_PRECISIONS = (128, 512, 2048, 8192)
+_PRECISIONS = (128, 384, 1024, 3072)
 _MOST_SHARED = 12
 
 
 @dataclass(frozen=True)
 class Function:
-    """z is the sum of a*b/c over the `parts` (a, b, c), over `divisor`. Variable 0 is u."""
+    """Variable 0 is u."""
 
     curve: Polynomial
-    parts: Sequence[tuple[Polynomial, Polynomial, Polynomial]]
-    divisor: Polynomial
+    z: Term
 
     @property
     def polynomials(self) -> list[Polynomial]:
-        return [self.curve, self.divisor, *(p for part in self.parts for p in part)]
+        return [self.curve, *self.z.polynomials]
 
 
 class Supports:
@@ -57,13 +55,12 @@ class Supports:
         """Those whose edge has one term at each end. `weights` are those of the x_i."""
         curve = self.exponents[0]
         heights = curve[:, 1:] @ np.array(weights)
-        lowest = np.full(curve[:, 0].max() + 1, _NONE)
+        lowest = np.full(curve[:, 0].max() + 1, ENDLESS)
         np.minimum.at(lowest, curve[:, 0], heights)
-        for left, right in pairwise(lowest.tolist()):
-            if max(left, right) < _NONE:
+        for power, (left, right) in enumerate(pairwise(lowest.tolist())):
+            if max(left, right) < ENDLESS:
                 slanted = heights + (left - right) * curve[:, 0]
-                ends = curve[slanted == slanted.min(), 0].tolist()
-                if len(ends) == 2 and abs(ends[0] - ends[1]) == 1:
+                if sorted(curve[slanted == slanted.min(), 0]) == [power, power + 1]:
                     yield Branch(self, np.array([left - right, *weights]), depth)
 
 
@@ -82,14 +79,12 @@ class Branch:
             for p, (_, layers) in zip(function.polynomials, self._near, strict=True)
         )
         root = _simple_root(curve, depth)
-        divisor, *factors = (
+        return function.z.at(
             Laurent.of(_at(each, root, depth), low, low + depth)
             for each, (low, _) in zip(others, self._near[1:], strict=True)
         )
-        parts = zip(*[iter(factors)] * 3, strict=True)
-        return reduce(add, (a * b * c.inverse() for a, b, c in parts)) * divisor.inverse()
 
-    def distinct_terms(self, function: Function, rng: Random) -> int:
+    def distinct_terms(self, function: Function, rng: Random, check: Callable[[], None]) -> int:
         """How many of z's first terms can be told from the set of its values at all roots of p.
 
         A term c*t^k can, once those before are taken off, if every value of order k starts with
@@ -100,32 +95,26 @@ class Branch:
         trials, done = [rng.randrange(1, prime) for _ in range(2)], 0
         for precision in _PRECISIONS:
             with suppress(Imprecise):
-                top, bottom = self._matrices(function, precision)
+                rest = self._at_all_roots(function, precision, check)
                 for i, (power, c) in enumerate(terms[:_MOST_SHARED]):
                     if i == done:
-                        leads = [determinant(_pencil(top, bottom, x, power)).lead for x in trials]
-                        sharing = _multiplicity(c, trials, leads, len(top), prime)
+                        leads = [_minus(rest, x, power, precision).norm().lead for x in trials]
+                        sharing = _multiplicity(c, trials, leads, len(rest.coefficients), prime)
                         if sharing <= 1:
                             return z.precision if sharing else power - z.low
                         done += 1
-                    top = _pencil(top, bottom, c, power)
+                    rest = _minus(rest, c, power, precision)
                 break
         return terms[done - 1][0] - z.low + 1 if done else 0
 
-    def _matrices(self, function: Function, precision: int) -> list[list[list[Laurent]]]:
-        """Multiplication by z's numerator, and by its denominator, modulo p."""
-        curve, bottom, *factors = (
+    def _at_all_roots(
+        self, function: Function, precision: int, check: Callable[[], None]
+    ) -> Residue:
+        curve, *others = (
             _in_powers_of_u(p, exponents, exponents @ self.weights, precision)
             for p, exponents in zip(function.polynomials, self.supports.exponents, strict=True)
         )
-        algebra = _Quotient(curve)
-        (a, b, common), *rest = zip(*[iter(factors)] * 3, strict=True)
-        top = algebra.times(a, b)
-        for a, b, c in rest:
-            part = algebra.times(algebra.times(a, b), common)
-            top = list(map(add, algebra.times(top, c), part))
-            common = algebra.times(common, c)
-        return [algebra.matrix(top), algebra.matrix(algebra.times(bottom, common))]
+        return function.z.at(map(Quotient(curve, check), others))
 
 
 def _near_the_top(exponents: Integers, heights: Integers, depth: int) -> tuple[int, Layers]:
@@ -157,10 +146,8 @@ def _simple_root(coefficients: dict[int, nmod_poly], depth: int) -> nmod_poly:
     least = min(coefficients)
     curve = {power - least: c for power, c in coefficients.items()}
     slope = {power - 1: c * power for power, c in curve.items() if power}
-    edge = [c[0] for _, c in sorted(curve.items()) if c[0] != 0]
-    if len(edge) != 2:
-        raise Imprecise
-    root, count = nmod_poly([-edge[0] / edge[1]], edge[0].modulus()), 1
+    lower, upper = (c[0] for _, c in sorted(curve.items()) if c[0] != 0)
+    root, count = nmod_poly([-lower / upper], lower.modulus()), 1
     while count < depth:
         count = min(2 * count, depth)
         step = _at(slope, root, count).inverse_series_trunc(count)
@@ -174,57 +161,23 @@ def _in_powers_of_u(
     found = []
     for power in range(exponents[:, 0].max() + 1):
         places = np.flatnonzero(exponents[:, 0] == power)
-        low = int(heights[places].min(initial=_NONE))
+        low = int(heights[places].min(initial=ENDLESS))
         places = places[heights[places] < low + precision]
         series = _series(polynomial, places.tolist(), (heights[places] - low).tolist())
         found.append(Laurent.of(series, low, low + precision))
     return found
 
 
+def _minus(z: Residue, c: int, power: int, precision: int) -> Residue:
+    """z - c*t^power."""
+    return z + z.ring([Laurent(power, z.ring.zero.unit - c, power + precision)])
+
+
 def _multiplicity(root: int, points: list[int], values: list[int], degree: int, prime: int) -> int:
-    """The m > 0 for which two values fit a constant times Z^a * (Z - root)^m, or else 0."""
+    """The m > 0 for which two values fit +-C * Z^a * (Z - root)^m, or else 0."""
     for m in range(1, degree + 1):
         for a in range(degree + 1 - m):
             first, second = (pow(x, a, prime) * pow(x - root, m, prime) for x in points)
-            if (values[0] * second - values[1] * first) % prime == 0:
+            if ((values[0] * second) ** 2 - (values[1] * first) ** 2) % prime == 0:
                 return m
     return 0
-
-
-def _pencil(
-    top: list[list[Laurent]], bottom: list[list[Laurent]], factor: int, power: int
-) -> list[list[Laurent]]:
-    return [
-        [a - b.scaled(factor, power) for a, b in zip(*rows, strict=True)]
-        for rows in zip(top, bottom, strict=True)
-    ]
-
-
-class _Quotient:
-    """Polynomials in u over the Laurent series, modulo one of them. Lowest powers come first."""
-
-    def __init__(self, modulus: list[Laurent]) -> None:
-        reciprocal = modulus[-1].inverse()
-        self.tail = [coefficient * reciprocal for coefficient in modulus[:-1]]
-        self.zero = Laurent(_NONE, reciprocal.unit * 0, _NONE)
-
-    def reduced(self, polynomial: list[Laurent]) -> list[Laurent]:
-        degree = len(self.tail)
-        rest = polynomial + [self.zero] * (degree - len(polynomial))
-        while len(rest) > degree:
-            lead = rest.pop()
-            rest[-degree:] = [a - lead * b for a, b in zip(rest[-degree:], self.tail, strict=True)]
-        return rest
-
-    def times(self, a: list[Laurent], b: list[Laurent]) -> list[Laurent]:
-        product = [self.zero] * (len(a) + len(b) - 1)
-        for i, first in enumerate(a):
-            for j, second in enumerate(b):
-                product[i + j] += first * second
-        return self.reduced(product)
-
-    def matrix(self, element: list[Laurent]) -> list[list[Laurent]]:
-        rows = [element]
-        while len(rows) < len(self.tail):
-            rows.append(self.reduced([self.zero, *rows[-1]]))
-        return rows

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import reduce
-from operator import mul
-
 from flint import nmod_poly
+
+#: The order of a series that is exactly zero.
+ENDLESS = 1 << 60
 
 
 class Imprecise(ArithmeticError):
@@ -60,31 +59,11 @@ class Laurent:
         low, count = self.low + other.low, min(self.precision, other.precision)
         return Laurent(low, self.unit.mul_low(other.unit, count), low + count)
 
-    def scaled(self, factor: int, power: int) -> Laurent:
-        """Times factor * t^power, where the factor is not zero."""
-        return Laurent(self.low + power, self.unit * factor, self.high + power)
+    def __truediv__(self, other: Laurent) -> Laurent:
+        return self * other.inverse()
 
     def inverse(self) -> Laurent:
         """Raises Imprecise."""
         if not (count := self.precision):
             raise Imprecise
         return Laurent(-self.low, self.unit.inverse_series_trunc(count), count - self.low)
-
-
-def determinant(matrix: Sequence[Sequence[Laurent]]) -> Laurent:
-    """Up to sign. The largest entry is the pivot, which loses least. Raises Imprecise."""
-    rows, pivots = [list(row) for row in matrix], []
-    while rows:
-        entries = [
-            (x.low, i, j) for i, row in enumerate(rows) for j, x in enumerate(row) if x.precision
-        ]
-        if not entries:
-            raise Imprecise
-        _, i, j = min(entries)
-        top = rows.pop(i)
-        pivots.append(top.pop(j))
-        reciprocal = pivots[-1].inverse()
-        for row in rows:
-            factor = row.pop(j) * reciprocal
-            row[:] = [entry - factor * above for entry, above in zip(row, top, strict=True)]
-    return reduce(mul, pivots)

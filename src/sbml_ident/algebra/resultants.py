@@ -49,7 +49,7 @@ class Resultants:
         if len(high) < len(low):
             high, low = low, high
         if len(low) == 2:
-            return [self._at_root(high, low)]
+            return [self.at_root(high, low)]
         if len(high) > _MAX_DEGREE + 1:
             raise TooLarge
         rows, contents = _without_contents(self._bezout(high, low))
@@ -57,7 +57,23 @@ class Resultants:
         rows = [list(row) for row in zip(*columns, strict=True)]
         return [self.determinant(rows), *contents, *more]
 
-    def _at_root(self, high: list[Polynomial], line: list[Polynomial]) -> Polynomial:
+    def linear_remainder(self, a: Polynomial, b: Polynomial, variable: int) -> list[Polynomial]:
+        """The coefficients of a linear polynomial that vanishes wherever both do, if generic."""
+        low, high = sorted((coefficients_by(p, variable) for p in (a, b)), key=len)
+        while len(low) > 2:
+            while len(high) >= len(low):
+                lead, shifted = high.pop(), [low[0] * 0] * (len(high) + 1 - len(low)) + low
+                pairs = zip(high, shifted, strict=False)
+                high = [self.times(x, low[-1]) - self.times(lead, y) for x, y in pairs]
+            while high and high[-1].is_zero():
+                high.pop()
+            high, low = low, _without_contents([high])[0][0] if high else []
+        if len(low) < 2:
+            raise TooLarge
+        return low
+
+    def at_root(self, high: list[Polynomial], line: list[Polynomial]) -> Polynomial:
+        """The first polynomial at the root of the second, without denominators."""
         total, power = high[-1], line[1]
         for coefficient in reversed(high[1:-1]):
             total = self.times(coefficient, power) - self.times(total, line[0])

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache, partial
 from random import Random
 
@@ -21,24 +22,37 @@ from ..effort import Effort
 from ..rank import free_starts
 from .density import has_no_first_integral
 from .elimination import Hidden, Plan
-from .exchange import Exchange, Route, felt_rates
+from .exchange import Ending, Exchange, Step, felt_rates
 from .fibre import Fibre
 from .sian import Unlucky
 from .sparse_fit import SparseFit, Values
 from .symbolic_io import Consequences, Seen
 
 _DENSITY_SECONDS = 3.0
+_WALKS, _ROUTES = 6, 6
 _SPREAD, _DEPTH = 30, 48
 _DIRECTIONS, _BRANCHES, _TERMS = 300, 80, 10
 
 #: A branch, and a term of its series: the first, or a later one over the first.
-Term = tuple[Branch, int]
+Coefficient = tuple[Branch, int]
+Start = Callable[[int, Values], Exchange]
+
+
+@dataclass(frozen=True)
+class Route:
+    steps: tuple[Step, ...]
+    ending: Ending
+
+    def follow(self, exchange: Exchange) -> Function:
+        for step in self.steps:
+            exchange.trade(*step)
+        return exchange.function(self.ending)
 
 
 def branch_consequences(
     system: Hidden, fibre: Fibre, ring: Ring, plan: Plan, effort: Effort, seen: Seen
 ) -> Iterator[Consequences]:
-    """`ring` has a variable for each of the system's parameters. Raises TooLarge."""
+    """`ring` has a variable for each of the system's parameters."""
     run = fibre.problem.runs[system.index]
     if system.is_dense is None:
         system.is_dense = free_starts(run, fibre.problem) is not None and has_no_first_integral(
@@ -46,34 +60,59 @@ def branch_consequences(
         )
     if not system.is_dense:
         return
+    start = partial(Exchange, system, run, plan.terms, effort)
 
-    def probe(route: Route, supports: Supports, prime: int, value: Values) -> Callable[[Term], int]:
-        again = Exchange(system, run, prime, value, plan.terms, effort)
-        for step in route.steps:
-            again.trade(*step)
-        if not supports.fits(function := again.function(route)):
+    def probe(
+        route: Route, supports: Supports, prime: int, value: Values
+    ) -> Callable[[Coefficient], int]:
+        if not supports.fits(function := route.follow(start(prime, value))):
             raise Unlucky
-        return _terms(function)
+        return _coefficients(function)
 
-    first = Exchange(system, run, fibre.prime, fibre.value, plan.terms, effort)
-    for route in first.routes(Random(plan.turn) if plan.turn else None):
-        function = first.function(route)
-        if sum(map(len, function.polynomials)) > plan.terms:
-            raise TooLarge
-        supports = Supports(function)
-        readers = partial(probe, route, supports), _terms(function)
-        is_given = _given_by_the_data(function, effort)
-        fit = SparseFit(*readers, is_given, system.parameters, ring, fibre, effort)
-        terms = _first_terms(function, supports, Random(plan.turn), effort)
-        yield from fit.consequences(terms, plan.values)
+    dice = Random(plan.turn)
+    for route in _routes(partial(start, fibre.prime, fibre.value), dice):
+        with suppress(TooLarge):
+            function = route.follow(start(fibre.prime, fibre.value))
+            supports = Supports(function)
+            readers = partial(probe, route, supports), _coefficients(function)
+            is_given = _given_by_the_data(function, effort)
+            fit = SparseFit(*readers, is_given, system.parameters, ring, fibre, effort)
+            yield from fit.consequences(_first(function, supports, dice, effort), plan.values)
 
 
-def _given_by_the_data(function: Function, effort: Effort) -> Callable[[Term], bool]:
-    distinct = cache(lambda branch: branch.distinct_terms(function, effort.rng))
-    return lambda term: term[1] < distinct(term[0])
+def _routes(start: Callable[[], Exchange], dice: Random) -> list[Route]:
+    """The cheapest that a few walks find. Each takes the simplest steps, give or take the dice."""
+    found: dict[object, tuple[float, Route]] = {}
+
+    def note(cost: float, ending: Ending) -> None:
+        key = tuple(exchange.leaders), ending
+        found.setdefault(key, (cost, Route(tuple(steps), ending)))
+
+    for walk in range(_WALKS):
+        exchange, steps = start(), list[Step]()
+        with suppress(TooLarge):
+            while exchange.hidden:
+                for ending in exchange.endings():
+                    note(sum(map(len, exchange.function(ending).polynomials)), ending)
+                options = [
+                    (cost * dice.lognormvariate(0, walk / 2), step)
+                    for cost, step in exchange.options()
+                ]
+                if not options or len(exchange.hidden) == 1:
+                    break
+                steps.append(min(options)[1])
+                exchange.trade(*steps[-1])
+        for cost, ending in exchange.last_resorts():
+            note(cost, ending)
+    return [route for _, route in sorted(found.values(), key=lambda pair: pair[0])[:_ROUTES]]
 
 
-def _terms(function: Function) -> Callable[[Term], int]:
+def _given_by_the_data(function: Function, effort: Effort) -> Callable[[Coefficient], bool]:
+    distinct = cache(lambda branch: branch.distinct_terms(function, effort.rng, effort.check))
+    return lambda coefficient: coefficient[1] < distinct(coefficient[0])
+
+
+def _coefficients(function: Function) -> Callable[[Coefficient], int]:
     prime = function.curve.context().modulus()
 
     @cache
@@ -81,24 +120,27 @@ def _terms(function: Function) -> Callable[[Term], int]:
         z = branch.value(function)
         return [z.lead, *map(int, (z.unit * inverse(z.lead, prime)).coeffs()[1:]), *[0] * _DEPTH]
 
-    return lambda term: series(term[0])[term[1]]
+    return lambda coefficient: series(coefficient[0])[coefficient[1]]
 
 
-def _first_terms(
+def _first(
     function: Function, supports: Supports, dice: Random, effort: Effort
-) -> list[Term]:
-    """Of branches in random directions, each value once."""
-    found: dict[int, Term] = {}
+) -> list[Coefficient]:
+    """The first coefficients of branches in random directions, each value once."""
+    found: dict[int, Coefficient] = {}
     branches: set[Branch] = set()
-    read, count = _terms(function), function.curve.context().nvars() - 1
+    count = function.curve.context().nvars() - 1
+    prime = function.curve.context().modulus()
     for _ in range(_DIRECTIONS):
         effort.check()
         weights = [dice.randint(-_SPREAD, _SPREAD) for _ in range(count)]
         for branch in supports.branches(weights, _DEPTH):
             with suppress(Imprecise):
-                known = [(branch, k) for k in range(branch.value(function).precision)]
-                for term in [term for term in known if read(term)][:_TERMS]:
-                    if found.setdefault(read(term), term) is term:
+                z = branch.value(function)
+                values = [z.lead, *map(int, (z.unit * inverse(z.lead, prime)).coeffs()[1:])]
+                for k in [k for k, value in enumerate(values) if value][:_TERMS]:
+                    if values[k] not in found:
+                        found[values[k]] = branch, k
                         branches.add(branch)
         if len(branches) >= _BRANCHES:
             break

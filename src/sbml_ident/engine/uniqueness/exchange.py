@@ -1,14 +1,14 @@
 """Trades hidden states for derivatives of the outputs, for as long as that is birational.
 
-When a single hidden state is left, the next derivative is an algebraic function of those before,
-and is known without the last resultant, which is by far the largest.
+With one or two hidden states left, the next derivative is an algebraic function of those before.
+It is known without the last resultant, which is by far the largest.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from random import Random
+from functools import reduce
+from operator import add
 
 from flint import nmod_mpoly_ctx
 
@@ -22,22 +22,16 @@ from ...algebra.rational import (
     variables_of,
 )
 from ...algebra.resultants import Resultants
+from ...algebra.terms import Term
 from ...model.expr import Expr, walk
 from ..effort import Effort
 from ..problem import Run
 from .elimination import Hidden
 
-
-@dataclass(frozen=True)
-class Route:
-    """Outputs go by their positions, and states by their variables."""
-
-    #: Each output whose next derivative replaced a state.
-    steps: tuple[tuple[int, int], ...]
-    #: The output whose next derivative makes the last state algebraic, and that state.
-    last: tuple[int, int]
-    #: The output whose next derivative is then the function.
-    function: int
+#: An output's position, and the variable of the state that its next derivative is to replace.
+Step = tuple[int, int]
+#: The one or two steps that are not birational, and the output whose derivative is the function.
+Ending = tuple[tuple[Step, ...], int]
 
 
 def felt_rates(system: Hidden, run: Run) -> dict[Expr, Expr]:
@@ -51,7 +45,7 @@ def felt_rates(system: Hidden, run: Run) -> dict[Expr, Expr]:
 
 
 class Exchange:
-    """The ring's variables are the states, then the outputs' and the inputs' derivatives.
+    """The ring's variables are the states, then the inputs and outputs, then their derivatives.
 
     Its methods raise TooLarge past `terms` terms.
     """
@@ -60,140 +54,31 @@ class Exchange:
         self,
         system: Hidden,
         run: Run,
-        prime: int,
-        value: Callable[[Expr], int],
         terms: int,
         effort: Effort,
+        prime: int,
+        value: Callable[[Expr], int],
     ) -> None:
         self.effort, self.algebra = effort, Resultants(terms)
         rates = felt_rates(system, run)
         formulas = [*system.outputs, *rates.values()]
         inputs = [x for x in leaves_of(formulas) if x in run.starts and x not in rates]
-        width = len(system.outputs) + len(inputs)
-        count = len(rates) + width * system.depth
+        self._states, self._width = len(rates), len(inputs) + len(system.outputs)
+        count = self._states + self._width * system.depth
         self.ring = ring = nmod_mpoly_ctx.get(("e", count), modulus=prime, ordering="lex")
-        gens = ring.gens()
         leaves = {x: ring.constant(value(x)) for x in leaves_of(formulas) if x not in run.starts}
-        leaves |= dict(zip([*rates, *inputs], gens, strict=False))
+        leaves |= dict(zip([*rates, *inputs], ring.gens(), strict=False))
         ratios = to_ratios(formulas, leaves, ring)
         self.hidden = set(range(len(system.rates)))
-        self._states, self._width = len(rates), width
-        self._flow = dict(enumerate(ratios[len(system.outputs) :]))
-        self._flow |= {i: Ratio.of(gens[i + width]) for i in range(len(rates), count - width)}
-        #: For each output, its first derivative that is no coordinate yet, and its formula.
-        self.next = [
-            (len(rates) + len(inputs) + i, ratio)
-            for i, ratio in enumerate(ratios[: len(system.outputs)])
-        ]
+        #: For each output, its leader: the first derivative that is no coordinate.
+        self.leaders = [self._states + len(inputs) + i for i in range(len(system.outputs))]
+        self._formulas = ratios[: len(system.outputs)]
+        self._rates = ratios[len(system.outputs) :]
         self._gone: list[tuple[int, Ratio]] = []
 
-    def routes(self, dice: Random | None) -> Iterator[Route]:
-        """Each step takes the simplest exchange, give or take the dice."""
-        steps: list[tuple[int, int]] = []
-        offered = set()
-        while True:
-            for last, function in self._endings():
-                if (key := (self.next[last[0]][0], self.next[function][0])) not in offered:
-                    offered.add(key)
-                    yield Route(tuple(steps), last, function)
-            options = [
-                (cost * (dice.lognormvariate(0, 1.5) if dice else 1), step)
-                for cost, step in self._options()
-            ]
-            if not options or len(self.hidden) == 1:
-                return
-            steps.append(min(options)[1])
-            self.trade(*steps[-1])
-
-    def trade(self, output: int, state: int) -> None:
-        leader, formula = self.next[output]
-        relation = self._relation(output)
-        later = Ratio.of(self.ring.constant(0))
-        for top, flow in self._changes(relation, leader):
-            later += Ratio(self.algebra.times(top, flow.num), flow.den)
-        rest, lead = coefficients_by(relation, state)
-        solved = Ratio.reduced(-rest, lead)
-        self.next[output] = leader + self._width, later / Ratio.of(-formula.den)
-        self.next = [(i, self._substituted(ratio, state, solved)) for i, ratio in self.next]
-        self._gone.append((state, solved))
-        self.hidden.remove(state)
-
-    def function(self, route: Route) -> Function:
-        """To be called when the route's steps are made."""
-        (output, state), one = route.last, self.ring.constant(1)
-        leader, formula = self.next[output]
-        curve = self._relation(output)
-        if route.function == output:
-            parts = [(top, flow.num, flow.den) for top, flow in self._changes(curve, leader)]
-            divisor = -formula.den
-        else:
-            other = self.next[route.function][1]
-            parts, divisor = [(other.num, one, one)], other.den
-        used = set().union(*map(variables_of, Function(curve, parts, divisor).polynomials))
-        names = self.ring.names()
-        ring = nmod_mpoly_ctx.get(
-            tuple(names[i] for i in [state, *sorted(used - {state})]),
-            modulus=self.ring.modulus(),
-            ordering="lex",
-        )
-
-        def narrow(polynomial: Polynomial) -> Polynomial:
-            return polynomial.project_to_context(ring)
-
-        narrowed = [(narrow(a), narrow(b), narrow(c)) for a, b, c in parts]
-        return Function(narrow(curve), narrowed, narrow(divisor))
-
-    def _relation(self, output: int) -> Polynomial:
-        leader, formula = self.next[output]
-        return self.ring.gen(leader) * formula.den - formula.num
-
-    def _states_in(self, ratio: Ratio) -> set[int]:
-        return self.hidden & (variables_of(ratio.num) | variables_of(ratio.den))
-
-    def _changes(self, relation: Polynomial, leader: int) -> list[tuple[Polynomial, Ratio]]:
-        """The relation's derivative in time, as a sum of products, but for the leader's term."""
-        simple, found = self.ring.constant(0), []
-        for variable in sorted(variables_of(relation) - {leader}):
-            flow = self._rate(variable, leader)
-            if len(flow.num) <= 1 and flow.den.is_one():
-                simple += relation.derivative(variable) * flow.num
-            else:
-                found.append((relation.derivative(variable), flow))
-        one = Ratio.of(self.ring.constant(1))
-        return found if simple.is_zero() else [(simple, one), *found]
-
-    def _rate(self, variable: int, leader: int) -> Ratio:
-        """In the present coordinates, and the leader."""
-        flow = self._flow[variable]
-        for state, solved in self._gone:
-            flow = self._substituted(flow, state, solved)
-        self._flow[variable] = flow
-        for other, formula in self.next:
-            if variable >= self._states and variable + self._width == other != leader:
-                return formula
-        return flow
-
-    def _substituted(self, ratio: Ratio, state: int, value: Ratio) -> Ratio:
-        if not ratio.mentions(state):
-            return ratio
-        self.effort.check()
-        times = self.algebra.times
-        degree = max(ratio.num.degrees()[state], ratio.den.degrees()[state])
-        powers = [value.den]
-        while len(powers) < degree:
-            powers.append(times(powers[-1], value.den))
-        parts = []
-        for polynomial in (ratio.num, ratio.den):
-            coefficients = coefficients_by(polynomial, state)
-            coefficients += [self.ring.constant(0)] * (degree + 1 - len(coefficients))
-            total = coefficients.pop()
-            for coefficient, power in zip(reversed(coefficients), powers, strict=True):
-                total = times(total, value.num) + times(coefficient, power)
-            parts.append(total)
-        return Ratio.reduced(*parts)
-
-    def _options(self) -> Iterator[tuple[float, tuple[int, int]]]:
-        for output, (_, formula) in enumerate(self.next):
+    def options(self) -> Iterator[tuple[float, Step]]:
+        """The birational steps, each with a guess at its cost."""
+        for output, formula in enumerate(self._formulas):
             relation = self._relation(output)
             for state in sorted(self._states_in(formula)):
                 if relation.degrees()[state] == 1:
@@ -201,14 +86,153 @@ class Exchange:
                     tangled = len(self.hidden & variables_of(lead))
                     yield len(relation) * len(lead) ** 0.5 * 8**tangled, (output, state)
 
-    def _endings(self) -> Iterator[tuple[tuple[int, int], int]]:
-        states = [self._states_in(formula) for _, formula in self.next]
+    def trade(self, output: int, state: int) -> None:
+        rest, lead = coefficients_by(self._relation(output), state)
+        solved = Ratio.reduced(-rest, lead)
+        self._differentiate(output)
+        self._formulas = [self._substituted(each, state, solved) for each in self._formulas]
+        self._gone.append((state, solved))
+        self.hidden.remove(state)
+
+    def endings(self) -> Iterator[Ending]:
+        """Those with one state."""
+        states = [self._states_in(formula) for formula in self._formulas]
         for output, inside in enumerate(states):
             if len(inside) == 1:
                 others = [i for i, each in enumerate(states) if each == inside and i != output]
-                if others:
-                    yield (output, *inside), others[0]
-                    continue
-                changes = self._changes(self._relation(output), self.next[output][0])
-                if all(self._states_in(flow) <= inside for _, flow in changes):
-                    yield (output, *inside), output
+                if others or self._felt_by(output) == inside:
+                    yield ((output, *inside),), others[0] if others else output
+
+    def last_resorts(self) -> Iterator[tuple[float, Ending]]:
+        """The endings with two states, each with a guess at its cost."""
+        live = [i for i, formula in enumerate(self._formulas) if self._states_in(formula)]
+        if len(self.hidden) == 2:
+            for output in live:
+                relation = self._relation(output)
+                second = next((i for i in live if i != output), output)
+                for state in self._states_in(self._formulas[output]):
+                    (kept,) = self.hidden - {state}
+                    cost = len(relation) * 10.0 ** int(relation.degrees()[state])
+                    yield cost, (((output, state), (second, kept)), output)
+
+    def function(self, ending: Ending) -> Function:
+        """After an ending with two states, this object is of no further use."""
+        (*before, (output, state)), wanted = ending
+        solved: tuple[int, Polynomial, Polynomial] | None = None
+        if before:
+            ((first, other),) = before
+            pivot = self._relation(first)
+            self._differentiate(first)
+            curve, line = self._eliminated(self._relation(output), pivot, other, output)
+            solved = other, -line[0], line[1]
+        else:
+            curve = self._relation(output)
+        formula, one = self._formulas[wanted], self.ring.constant(1)
+        if wanted == output:
+            changes = self._changes(self._relation(output), output)
+            parts, divisor = [(top, rate.num, rate.den) for top, rate in changes], -formula.den
+        else:
+            parts, divisor = [(formula.num, one, one)], formula.den
+        return self._narrowed(curve, state, parts, divisor, solved)
+
+    def _narrowed(
+        self,
+        curve: Polynomial,
+        state: int,
+        parts: list[tuple[Polynomial, Polynomial, Polynomial]],
+        divisor: Polynomial,
+        solved: tuple[int, Polynomial, Polynomial] | None,
+    ) -> Function:
+        """The sum of a*b/c over the divisor, in a ring of just the variables that are needed."""
+        other, *fraction = solved or (state,)
+        everything = [curve, divisor, *fraction, *(p for part in parts for p in part)]
+        used = sorted(set().union(*map(variables_of, everything)) - {state, other})
+        names = tuple(self.ring.names()[i] for i in [state, *used])
+        ring = nmod_mpoly_ctx.get(names, modulus=self.ring.modulus(), ordering="lex")
+        top, bottom = (Term(p.project_to_context(ring)) for p in fraction or [divisor] * 2)
+        value = top / bottom
+
+        def term(polynomial: Polynomial) -> Term:
+            *lower, lead = coefficients_by(polynomial, other) if solved else [polynomial]
+            total = Term(lead.project_to_context(ring))
+            for coefficient in reversed(lower):
+                total = value * total
+                if not coefficient.is_zero():
+                    total += Term(coefficient.project_to_context(ring))
+            return total
+
+        z = reduce(add, (term(a) * term(b) / term(c) for a, b, c in parts)) / term(divisor)
+        return Function(curve.project_to_context(ring), z)
+
+    def _eliminated(
+        self, relation: Polynomial, pivot: Polynomial, state: int, output: int
+    ) -> tuple[Polynomial, list[Polynomial]]:
+        """The relation without the state, and the coefficients of one that is linear in it.
+
+        The pivot is irreducible and the relation is linear in its leader, so all that is spurious
+        in their resultant is free of the leader.
+        """
+        leader = self.leaders[output]
+        line = self.algebra.linear_remainder(relation, pivot, state)
+        factors = self.algebra.factors(relation, pivot, state)
+        resultant = reduce(self.algebra.times, (f for f in factors if f.degrees()[leader] > 0))
+        self.effort.check()
+        content = reduce(lambda a, b: a.gcd(b), sorted(coefficients_by(resultant, leader), key=len))
+        return resultant / content, line
+
+    def _relation(self, output: int) -> Polynomial:
+        formula = self._formulas[output]
+        return self.ring.gen(self.leaders[output]) * formula.den - formula.num
+
+    def _states_in(self, ratio: Ratio) -> set[int]:
+        return self.hidden & (variables_of(ratio.num) | variables_of(ratio.den))
+
+    def _felt_by(self, output: int) -> set[int]:
+        """The hidden states in the formula of the output's leader, or in that of its derivative."""
+        formula = self._formulas[output]
+        variables = variables_of(formula.num) | variables_of(formula.den)
+        rates = [self._rate(variable, output) for variable in variables]
+        return set().union(*map(self._states_in, [formula, *rates]))
+
+    def _differentiate(self, output: int) -> None:
+        """Makes the leader a coordinate."""
+        change = Ratio.of(self.ring.constant(0))
+        for top, rate in self._changes(self._relation(output), output):
+            change += Ratio.reduced(self.algebra.times(top, rate.num), rate.den)
+        self._formulas[output] = change / Ratio.of(-self._formulas[output].den)
+        self.leaders[output] += self._width
+
+    def _changes(self, relation: Polynomial, output: int) -> list[tuple[Polynomial, Ratio]]:
+        """The relation's derivative in time, as a sum of products, but for the leader's term."""
+        simple, found = self.ring.constant(0), []
+        for variable in sorted(variables_of(relation) - {self.leaders[output]}):
+            rate = self._rate(variable, output)
+            if len(rate.num) <= 1 and rate.den.is_one():
+                simple += relation.derivative(variable) * rate.num
+            else:
+                found.append((relation.derivative(variable), rate))
+        one = Ratio.of(self.ring.constant(1))
+        return found if simple.is_zero() else [(simple, one), *found]
+
+    def _rate(self, variable: int, promoted: int) -> Ratio:
+        """In the present coordinates, and the leader of the `promoted` output."""
+        if variable < self._states:
+            for state, solved in self._gone:
+                self._rates[variable] = self._substituted(self._rates[variable], state, solved)
+            return self._rates[variable]
+        for output, leader in enumerate(self.leaders):
+            if leader == variable + self._width and output != promoted:
+                return self._formulas[output]
+        return Ratio.of(self.ring.gen(variable + self._width))
+
+    def _substituted(self, ratio: Ratio, state: int, value: Ratio) -> Ratio:
+        if not ratio.mentions(state):
+            return ratio
+        self.effort.check()
+        degree = max(ratio.num.degrees()[state], ratio.den.degrees()[state])
+        parts = []
+        for polynomial in (ratio.num, ratio.den):
+            coefficients = coefficients_by(polynomial, state)
+            coefficients += [self.ring.constant(0)] * (degree + 1 - len(coefficients))
+            parts.append(self.algebra.at_root(coefficients, [-value.num, value.den]))
+        return Ratio.reduced(*parts)

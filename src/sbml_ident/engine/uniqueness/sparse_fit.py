@@ -63,7 +63,8 @@ class SparseFit(Generic[Key]):
 
     def consequences(self, keys: Sequence[Key], most: int) -> Iterator[Consequences]:
         """Ever longer equations, up to those that take `most` probes."""
-        self._open = list(keys)
+        self._reach(2)
+        keys = self._open = [key for key in keys if self._random[1][1](key) != self.sampled(key)]
         laurent, fractions = self._laurent, self._fractions
         for find, count in [
             *((laurent, 8), (laurent, 18), (fractions, 24)),
@@ -88,7 +89,7 @@ class SparseFit(Generic[Key]):
         chosen: dict[Support, Key] = {}
         for key, support in sorted(found.items(), key=lambda item: len(item[1])):
             self.effort.check()
-            if any(map(any, support)) and support not in chosen and self.is_given(key):
+            if support not in chosen and self.is_given(key):
                 chosen[support] = key
                 if len(chosen) == _PER_PARAMETER * len(self.parameters):
                     break
@@ -134,15 +135,18 @@ class SparseFit(Generic[Key]):
         fibre = self.fibre
         return self.probe(fibre.prime, lambda x: (fibre.value(x) + moved.get(x, 0)) % fibre.prime)
 
+    def _reach(self, count: int) -> None:
+        while len(self._random) < count:
+            moved = {x: self.effort.rng.randrange(self.fibre.prime) for x in self.parameters}
+            point = [self.fibre.value(x) + step for x, step in moved.items()]
+            self._random.append((point, self._probe_at(moved)))
+
     def _fit(
         self, key: Key, above: Sequence[tuple[int, ...]], below: Sequence[tuple[int, ...]]
     ) -> list[Polynomial]:
         """The equation, if exactly one fraction with these monomials has the quantity's values."""
         prime, count = self.fibre.prime, len(above) + len(below) - 1 + _CHECKS
-        while len(self._random) < count:
-            moved = {x: self.effort.rng.randrange(prime) for x in self.parameters}
-            point = [self.fibre.value(x) + step for x, step in moved.items()]
-            self._random.append((point, self._probe_at(moved)))
+        self._reach(count)
         factors = {m: [(i, e) for i, e in enumerate(m) if e] for m in {*above, *below}}
         rows = []
         for point, read in self._random[:count]:
