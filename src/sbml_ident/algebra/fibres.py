@@ -65,15 +65,4 @@ class Fibre:
 
     def size(self, deadline: float | None) -> int | None:
         """The number of points, or None for infinitely many."""
-        if self.free:
-            return None
-        leads = self.basis(deadline).leading_monomials
-        total, layer = 0, {(0,) * len(self.point)}
-        while layer := {m for m in layer if not any(_divides(lead, m) for lead in leads)}:
-            total += len(layer)
-            layer = {(*m[:i], m[i] + 1, *m[i + 1 :]) for m in layer for i in range(len(m))}
-        return total
-
-
-def _divides(divisor: tuple[int, ...], monomial: tuple[int, ...]) -> bool:
-    return all(a <= b for a, b in zip(divisor, monomial, strict=True))
+        return None if self.free else self.basis(deadline).size

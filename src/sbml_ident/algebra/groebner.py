@@ -7,6 +7,7 @@ import re
 import sys
 import time
 from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from flint import nmod_mpoly, nmod_mpoly_ctx
@@ -90,7 +91,7 @@ def groebner(
         threads,
         replay,
     )
-    return Basis(run, printer, record, max_degree).resume(deadline)
+    return Basis(run, printer, record, max_degree, weights).resume(deadline)
 
 
 class Basis:
@@ -100,7 +101,15 @@ class Basis:
     "deadline", "memory" or "interrupted" (by Ctrl-C, which is not raised again).
     """
 
-    def __init__(self, run: Run, printer: _Printer, record: bool, max_degree: int | None) -> None:
+    def __init__(
+        self,
+        run: Run,
+        printer: _Printer,
+        record: bool,
+        max_degree: int | None,
+        weights: Sequence[int] | None,
+    ) -> None:
+        self._weights = weights
         self._run = run
         self._printer = printer
         self._record = record
@@ -145,6 +154,29 @@ class Basis:
         supports = [[i for i, power in enumerate(m) if power] for m in self.leading_monomials]
         alone = {support[0] for support in supports if len(support) == 1}
         return [] in supports or len(alone) == self._printer.context.nvars()
+
+    @cached_property
+    def size(self) -> int:
+        """The number of zeros, with multiplicities, if the basis is complete and `is_finite`."""
+        leads = {
+            tuple(i for i, power in enumerate(lead) for _ in range(power))
+            for lead in self.leading_monomials
+        }
+        variables = [i for i in range(self._printer.context.nvars()) if (i,) not in leads]
+        total, layer = 0, {()} - leads
+        while layer:
+            total += len(layer)
+            longer = {(*word, i) for word in layer for i in variables if (i,) >= word[-1:]}
+            layer = {
+                word
+                for word in longer - leads
+                if all(word[:k] + word[k + 1 :] in layer for k in range(len(word)))
+            }
+        return total
+
+    def extended(self, polynomials: Sequence[nmod_mpoly], deadline: float | None) -> Basis:
+        """A new run, with more polynomials and the same weights."""
+        return groebner([*self.polynomials, *polynomials], weights=self._weights, deadline=deadline)
 
     @property
     def constants(self) -> dict[int, int]:

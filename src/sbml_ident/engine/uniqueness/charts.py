@@ -87,13 +87,18 @@ def with_conserved_totals(chart: Chart) -> Chart:
             start = run.starts[state]
             others = {x: weight for x, weight in law.items() if x is not state}
             mixed = start not in unknown and any(run.starts[x] in unknown for x in others)
-            if start.op != "symbol" or start in shared or state in run.outputs or mixed:
+            # An output may go only if it adds nothing to the others.
+            is_needed = state in run.outputs and (
+                start in unknown or not others or others.keys() - {*run.outputs}
+            )
+            if start.op != "symbol" or start in shared or is_needed or mixed:
                 continue
             states[state] = total - add(*(w * x for x, w in others.items()))
             starts[start] = total - add(*(w * run.starts[x] for x, w in others.items()))
             totals[total] = add(*(w * run.starts[x] for x, w in law.items()))
             known += [] if start in unknown else [total]
         if totals:
+            run = replace(run, outputs=tuple(y for y in run.outputs if y not in states))
             runs = (
                 *problem.runs[:index],
                 simplified(run.replaced(states)),

@@ -26,6 +26,17 @@ def minimal_polynomial(basis: Basis, variable: Polynomial, deadline: float) -> n
     raise TooLarge
 
 
+def count_by_sizes(basis: Basis, equation: Polynomial, deadline: float) -> int:
+    """The number of values of a function on a generic fibre. `equation` gives it one of them.
+
+    The fibre's points are conjugate, so each value is taken equally often. Raises TimeoutError.
+    """
+    count, rest = divmod(basis.size, basis.extended([equation], deadline).unless_stopped().size)
+    if rest:
+        raise ArithmeticError
+    return count
+
+
 def count_values(basis: Basis, function: Ratio, deadline: float) -> int:
     """The denominator must vanish at no zero of the basis."""
     ring = function.num.context()

@@ -13,48 +13,53 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from math import lcm
 
-from flint import nmod_mat
+from flint import fq_default, fq_default_ctx, fq_default_poly_ctx, nmod_mat, nmod_poly
 
 from ...algebra.primes import random_prime
 from ...algebra.rational import TooLarge, leaves_of
 from ...algebra.series import Program
 from ...model.calculus import derivatives
 from ...model.expr import ONE, Expr
-from ..effort import Effort
+from ..effort import Effort, OutOfTime
 from .equilibria import at_random_parameters, at_random_states
 from .fibre import PRIME_BITS
 
-_TRIES = ((at_random_states, 3), (at_random_parameters, 12))
+_TRIES = ((at_random_states, 6), (at_random_parameters, 12))
+_LARGEST_EXTENSION, _MOST_STATES = 24, 40
 
 
 def has_no_first_integral(rates: Mapping[Expr, Expr], effort: Effort) -> bool:
     """False says nothing. Inputs count as constants, since an integral holds for those too."""
+    if len(rates) > _MOST_STATES:
+        return False
     formulas = list(rates.values())
     constants = [x for x in leaves_of(formulas) if x not in rates]
     slopes = [slope for x in rates for slope in derivatives(formulas, {x: ONE})]
     program = Program([*formulas, *slopes], {}, {})
-    with suppress(TimeoutError, TooLarge):
+    with suppress(OutOfTime, TimeoutError, TooLarge):
         for equilibria, tries in _TRIES:
             for _ in range(tries):
+                effort.check()
                 prime = random_prime(effort.rng, PRIME_BITS)
                 for point in equilibria(rates, constants, prime, effort):
-                    if _eigenvalues_are_free(program, formulas, slopes, point, prime):
+                    if _is_nonresonant(program, formulas, slopes, point, prime):
                         return True
     return False
 
 
-def _eigenvalues_are_free(
+def _is_nonresonant(
     program: Program,
     rates: Sequence[Expr],
     slopes: Sequence[Expr],
     point: Mapping[Expr, int],
     prime: int,
 ) -> bool:
-    """Whether those that are not zero obey no relation at all, as the equilibrium moves.
+    """`slopes` is the transpose of the Jacobian, row by row.
 
-    The point is a random one of a family. If the rates' gradients are independent there, it lifts
-    to the complex numbers. `slopes` is the transpose of the Jacobian A, row by row.
+    The point is a random one of a family of equilibria. If the rates' gradients are independent
+    there, it lifts to the complex numbers.
     """
     count = len(rates)
     try:
@@ -62,17 +67,44 @@ def _eigenvalues_are_free(
         matrix = nmod_mat(count, count, [solution.series(f, 1)[0] for f in slopes], prime)
     except ZeroDivisionError:
         return False
-    matrix = matrix.transpose()
-    nonzero = (matrix**count).rank()
-    if nonzero < count - 1 or any(solution.series(rate, 1)[0] for rate in rates):
+    if any(solution.series(rate, 1)[0] for rate in rates):
         return False
     jacobian = solution.jacobian((x, 0) for x in point)
     at_rest, of_slopes = (
-        jacobian.rows([(program.index[f], 0) for f in formulas]) for formulas in (rates, slopes)
+        nmod_mat(jacobian.rows([(program.index[f], 0) for f in formulas]), prime)
+        for formulas in (rates, slopes)
     )
-    # The trace of A^(k+1) changes by (k+1) * trace(A^k dA).
-    powers = nmod_mat(
-        nonzero, count**2, [x for k in range(nonzero) for x in (matrix**k).entries()], prime
-    )
-    of_traces = (powers * nmod_mat(of_slopes, prime)).tolist()
-    return bool(nmod_mat([*at_rest, *of_traces], prime).rank() == count + nonzero)
+    tangents, dimension = at_rest.nullspace()
+    if dimension != len(point) - count:
+        return False
+    matrix = matrix.transpose()
+    powers = nmod_mat([(matrix**k).entries() for k in range(count)], prime)
+    return _are_independent(matrix.charpoly(), powers * of_slopes * tangents)
+
+
+def _are_independent(characteristic: nmod_poly, traces: nmod_mat) -> bool:
+    """Whether the roots that are not zero, with their gradients, are free of integer relations.
+
+    A relation would hold modulo the prime too, in each coordinate of the roots' field. Row k of
+    `traces` is the trace of A^k dA, and a root r moves by trace(q(A) dA) / q(r), where q is the
+    characteristic polynomial without that root.
+    """
+    prime, factors = characteristic.modulus(), characteristic.factor()[1]
+    degree = lcm(*(factor.degree() for factor, _ in factors))
+    if degree > _LARGEST_EXTENSION or any(power > 1 for _, power in factors):
+        return False
+    field = fq_default_ctx(prime, degree)
+    ring = fq_default_poly_ctx(field)
+    whole, rows = ring([*map(int, characteristic.coeffs())]), []
+    for root, _ in whole.roots():
+        if root != 0:
+            rest = whole // ring([-root, 1])
+            shares = nmod_mat(
+                [_coordinates(c, degree) for c in (rest / rest(root)).coeffs()], prime
+            )
+            rows.append([*_coordinates(root, degree), *(shares.transpose() * traces).entries()])
+    return not rows or bool(nmod_mat(rows, prime).rank() == len(rows))
+
+
+def _coordinates(element: fq_default, degree: int) -> list[int]:
+    return [*map(int, element.to_list()), *[0] * degree][:degree]

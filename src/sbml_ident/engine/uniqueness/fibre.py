@@ -25,9 +25,14 @@ PRIME_BITS = 31
 
 
 class Slice:
-    """A rational problem whose remaining unknowns are all locally identifiable."""
+    """A rational problem whose remaining unknowns are all locally identifiable.
 
-    def __init__(self, problem: Problem, known: Iterable[Expr], effort: Effort) -> None:
+    `like` is the same problem with other parameters, in which its start may look less generic.
+    """
+
+    def __init__(
+        self, problem: Problem, known: Iterable[Expr], effort: Effort, like: Slice | None = None
+    ) -> None:
         known = set(known)
         free = [x for x in dict.fromkeys([*problem.unknowns, *problem.nuisances]) if x not in known]
         problem = replace(problem, unknowns=tuple(free), nuisances=())
@@ -35,14 +40,17 @@ class Slice:
         #: The unknowns and functions that this problem's data make locally identifiable.
         self.identifiable = [x for j, x in enumerate(problem.targets) if j not in moved]
         self.problem = replace(problem, unknowns=tuple(x for x in free if x not in basis))
-        self.generic = all(free_starts(run, problem) is not None for run in problem.runs)
+        like = like if like and like.generic else None
+        self.generic: bool = bool(like) or None not in (
+            free_starts(r, problem) for r in problem.runs
+        )
         self.sampler = Sampler(self.problem)
         for run, program in zip(problem.runs, self.sampler.programs, strict=False):
             program.include(term for rate in run.rates.values() for term in linear_terms(rate))
         #: From a special start, the order by which every term has reached an output.
         self.horizon = 0
         #: For each run and output, the order of the first derivative that adds no rank.
-        self.orders = self._orders(effort)
+        self.orders: list[list[int]] = like.orders if like else self._orders(effort)
 
     def _orders(self, effort: Effort) -> list[list[int]]:
         problem = replace(self.problem, functions=())

@@ -88,11 +88,12 @@ class Lineup:
     def _lumped(self, plain: Task, with_starts: bool) -> Task:
         with suppress(TooLarge, ZeroDivisionError):
             simpler = with_lumped_parameters(plain.chart, self.effort, with_starts)
-            return plain if simpler is plain.chart else self._task(simpler)
+            return plain if simpler is plain.chart else self._task(simpler, like=plain.slice)
         return plain
 
-    def _task(self, chart: Chart, complete: bool = True) -> Task:
-        return Task(chart, Slice(chart.problem, (), self.effort), self.problem.functions, complete)
+    def _task(self, chart: Chart, complete: bool = True, like: Slice | None = None) -> Task:
+        cut = Slice(chart.problem, (), self.effort, like)
+        return Task(chart, cut, self.problem.functions, complete)
 
     def _parts(self, whole: Task) -> Iterator[Task]:
         """Single runs, or else single outputs, that feel far fewer unknowns than all together."""

@@ -17,6 +17,7 @@ from .lineup import Lineup
 from .sian import Counts
 
 _FIRST_STEP, _LONGEST_STEP = 0.04, 2.0
+_EARLY = 0.3
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,14 @@ class Portfolio:
         return bool(fresh)
 
 
+def _served(contender: Contender) -> float:
+    """A favourite that does not win early is little better than the rest, so shares even out."""
+    early = min(contender.spent, _EARLY)
+    return (
+        contender.delay + early / contender.share + (contender.spent - early) / contender.share**0.5
+    )
+
+
 def _neediest(idle: list[Contender], waiting: Iterator[Contender]) -> Contender | None:
     """Newcomers are made one at a time, since the first one or two settle most problems."""
     while newcomer := next(waiting, None):
@@ -105,6 +114,6 @@ def _neediest(idle: list[Contender], waiting: Iterator[Contender]) -> Contender 
             break
     if not idle:
         return None
-    chosen = min(idle, key=lambda contender: contender.delay + contender.spent / contender.share)
+    chosen = min(idle, key=_served)
     idle.remove(chosen)
     return chosen

@@ -6,17 +6,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...algebra.groebner import Basis, Trace, groebner
-from ...algebra.rational import Polynomial
+from ...algebra.rational import Polynomial, Ratio
 from ...model.expr import Expr, walk
 from ..effort import Effort, OutOfTime
 from ..rank import MARGIN
-from .counting import count_values
+from .counting import count_by_sizes, count_values
 from .fibre import Fibre
 from .jets import JetSystem
 from .laws import Shape
 from .lifting import MAX_TERMS, constant_formulas
 
 MEMORY = 1 << 30
+_FEW_SOLUTIONS = 12
 
 #: The number of values of each target or unknown that is settled.
 Counts = dict[Expr, int]
@@ -97,10 +98,18 @@ class Sian:
             return self._deepened(effort).counts(effort, functions)
         try:
             for node, ratio in zip(rest, self.system.ratios(rest), strict=True):
-                found[node] = count_values(self.basis, ratio, effort.deadline)
+                found[node] = self._count(node, ratio, effort)
         except TimeoutError:
             raise OutOfTime from None
         return found
+
+    def _count(self, node: Expr, ratio: Ratio, effort: Effort) -> int:
+        basis, fibre = self.basis, self.fibre
+        assert basis is not None
+        is_generic = fibre.slice.generic and not fibre.problem.constraints
+        if is_generic and basis.is_finite and basis.size > _FEW_SOLUTIONS:
+            return count_by_sizes(basis, ratio.num - ratio.den * fibre.value(node), effort.deadline)
+        return count_values(basis, ratio, effort.deadline)
 
     def _far_enough(self) -> int:
         """From a special start, a late derivative can still rule out a second solution."""
