@@ -5,29 +5,19 @@ from dataclasses import replace
 from random import Random
 
 import pytest
+from global_methods import problem_of, task_of
 from random_models import random_model
 from shared_data import ROOT
 from verdicts import analysed, grouped, letters
 
 from sbml_ident import OdeModel
 from sbml_ident.engine.effort import Effort
-from sbml_ident.engine.local import local_test
-from sbml_ident.engine.question import pose
-from sbml_ident.engine.uniqueness.charts import Chart
 from sbml_ident.engine.uniqueness.coefficients import ParameterIdeal
-from sbml_ident.engine.uniqueness.contenders import EliminationContender, SianContender, Task
+from sbml_ident.engine.uniqueness.contenders import EliminationContender, SianContender
 from sbml_ident.engine.uniqueness.elimination import MEDIUM
 from sbml_ident.engine.uniqueness.fibre import Fibre, Slice
 from sbml_ident.engine.uniqueness.laws import Shape
 from sbml_ident.engine.uniqueness.weights import weights
-from sbml_ident.model.experiment import Experiment
-from sbml_ident.readers import read
-
-
-def problem_of(model, **options):
-    return local_test(
-        pose(read(model).model, Experiment(**options)).problem, Effort(Random(0))
-    ).part
 
 
 @pytest.mark.parametrize(
@@ -43,6 +33,26 @@ def problem_of(model, **options):
             },
             {"a": 3, "b": 3, "c": 3, "a + b + c": 1, "a + b": 3, "a - b": 6, "a/b": 6},
             id="three rates in any order",
+        ),
+        pytest.param(
+            "w' = -a*w; x' = w - b*x; y' = x - c*y; z' = y - d*z; w=1; x=1; y=1; z=1"
+            "; a=1; b=2; c=3; d=4",
+            {"observe": ["z"], "functions": ["a + b", "a*b + c*d", "a/b"]},
+            {"a": 4, "b": 4, "c": 4, "d": 4, "w": 4, "x": 6, "y": 4, "z": 1}
+            | {"a + b": 6, "a*b + c*d": 3, "a/b": 12},
+            id="four rates in any order",
+        ),
+        pytest.param(
+            "x' = -a^2*x; y' = b*x; x=1; y=0; a=1; b=1",
+            {"observe": ["y"], "known": ["x"]},
+            {"a": 2, "b": 1, "y": 1},
+            id="an integral is measured",
+        ),
+        pytest.param(
+            "A + B -> C; a^2*A*B; C -> A + B; b*C; A=1; B=2; C=1; a=1; b=1",
+            {"observe": ["A", "B"]},
+            {"a": 2, "b": 1, "A": 1, "B": 1, "C": 1},
+            id="two outputs differ by a constant",
         ),
         pytest.param(
             "x' = 0; x=1; a=1",
@@ -136,13 +146,6 @@ def test_weights_are_those_that_the_paper_prints(name, observe, expected):
     weighed = {*run.rates, *Slice(problem, (), Effort(Random(0))).identifiable}
     found = {x: w for x, w in weights(run, "level").items() if w > 1 and x in weighed}
     assert {x.value.removesuffix("(t)"): w for x, w in found.items()} == expected
-
-
-def task_of(problem):
-    effort = Effort(Random(1))
-    targets = Slice(problem, (), effort).identifiable
-    sliced = replace(Slice(problem, (), effort).problem, functions=tuple(targets))
-    return Task(Chart(sliced), Slice(sliced, (), effort), targets), effort
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -26,6 +26,9 @@ Integers = NDArray[np.int64]
 #: For each power of u that is near enough: the places of its terms, and their powers of t.
 Layers = list[tuple[int, list[int], list[int]]]
 
+#: The lowest power of t in some terms, and the places and offsets of those that are near it.
+Window = tuple[int, list[int], list[int]]
+
 _PRECISIONS = (128, 384, 1024, 3072)
 _MOST_SHARED = 12
 
@@ -50,6 +53,10 @@ class Supports:
 
     def fits(self, function: Function) -> bool:
         return [*map(len, function.polynomials)] == [*map(len, self.exponents)]
+
+    def by_power(self, weights: Integers, precision: int) -> list[list[Window]]:
+        """For each polynomial, the lowest terms of each power of u."""
+        return [_windows(each, each @ weights, precision) for each in self.exponents]
 
     def branches(self, weights: Sequence[int], depth: int) -> Iterator[Branch]:
         """Those whose edge has one term at each end. `weights` are those of the x_i."""
@@ -95,7 +102,9 @@ class Branch:
         trials, done = [rng.randrange(1, prime) for _ in range(2)], 0
         for precision in _PRECISIONS:
             with suppress(Imprecise):
-                rest = self._at_all_roots(function, precision, check)
+                rest = _at_all_roots(
+                    function, self.supports.by_power(self.weights, precision), precision, check
+                )
                 for i, (power, c) in enumerate(terms[:_MOST_SHARED]):
                     if i == done:
                         leads = [_minus(rest, x, power, precision).norm().lead for x in trials]
@@ -107,14 +116,35 @@ class Branch:
                 break
         return terms[done - 1][0] - z.low + 1 if done else 0
 
-    def _at_all_roots(
-        self, function: Function, precision: int, check: Callable[[], None]
-    ) -> Residue:
-        curve, *others = (
-            _in_powers_of_u(p, exponents, exponents @ self.weights, precision)
-            for p, exponents in zip(function.polynomials, self.supports.exponents, strict=True)
-        )
-        return function.z.at(map(Quotient(curve, check), others))
+
+class Norm:
+    """The product of z - t^power over all the roots of p. `weights` are those of the x_i."""
+
+    def __init__(
+        self,
+        supports: Supports,
+        weights: Sequence[int],
+        power: int,
+        precision: int,
+        check: Callable[[], None],
+    ) -> None:
+        self.power, self.precision, self.check = power, precision, check
+        self._near = supports.by_power(np.array([0, *weights]), precision)
+
+    def value(self, function: Function) -> Laurent:
+        """Raises Imprecise."""
+        z = _at_all_roots(function, self._near, self.precision, self.check)
+        return _minus(z, 1, self.power, self.precision).norm()
+
+
+def _at_all_roots(
+    function: Function, near: list[list[Window]], precision: int, check: Callable[[], None]
+) -> Residue:
+    curve, *others = (
+        [Laurent.of(_series(p, *terms), low, low + precision) for low, *terms in windows]
+        for p, windows in zip(function.polynomials, near, strict=True)
+    )
+    return function.z.at(map(Quotient(curve, check), others))
 
 
 def _near_the_top(exponents: Integers, heights: Integers, depth: int) -> tuple[int, Layers]:
@@ -155,16 +185,13 @@ def _simple_root(coefficients: dict[int, nmod_poly], depth: int) -> nmod_poly:
     return root
 
 
-def _in_powers_of_u(
-    polynomial: Polynomial, exponents: Integers, heights: Integers, precision: int
-) -> list[Laurent]:
+def _windows(exponents: Integers, heights: Integers, precision: int) -> list[Window]:
     found = []
     for power in range(exponents[:, 0].max() + 1):
         places = np.flatnonzero(exponents[:, 0] == power)
         low = int(heights[places].min(initial=ENDLESS))
         places = places[heights[places] < low + precision]
-        series = _series(polynomial, places.tolist(), (heights[places] - low).tolist())
-        found.append(Laurent.of(series, low, low + precision))
+        found.append((low, places.tolist(), (heights[places] - low).tolist()))
     return found
 
 

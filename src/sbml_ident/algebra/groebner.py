@@ -163,7 +163,7 @@ class Basis:
             for lead in self.leading_monomials
         }
         variables = [i for i in range(self._printer.context.nvars()) if (i,) not in leads]
-        total, layer = 0, {()} - leads
+        total, layer = 0, set[tuple[int, ...]]([()]) - leads
         while layer:
             total += len(layer)
             longer = {(*word, i) for word in layer for i in variables if (i,) >= word[-1:]}

@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import comb
 from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx, fmpz_mod_mpoly_ctx, nmod_mpoly_ctx
+from flint import fmpq, fmpq_mpoly_ctx, nmod_mpoly_ctx
 
 from ..model.expr import Expr, add, mul, number, walk
 from .primes import residue
@@ -199,23 +199,12 @@ def variables_of(polynomial: Polynomial) -> set[int]:
 
 
 def irreducible_factors(polynomials: Iterable[Polynomial]) -> list[Polynomial]:
-    """The distinct non-constant irreducible factors."""
+    """The distinct non-constant irreducible factors.
+
+    Modulo a prime above 2^31, python-flint 0.9 can raise OverflowError as it sorts them.
+    """
     found: list[Polynomial] = []
     for polynomial in polynomials:
         if not polynomial.is_constant() and polynomial not in found:
-            found += [factor for factor in _factors(polynomial) if factor not in found]
+            found += [factor for factor, _ in polynomial.factor()[1] if factor not in found]
     return found
-
-
-def _factors(polynomial: Polynomial) -> list[Polynomial]:
-    try:
-        return [factor for factor, _ in polynomial.factor()[1]]
-    except OverflowError:  # python-flint 0.9 cannot sort residues above 2^31 of this type.
-        ring = polynomial.context()
-        wide = fmpz_mod_mpoly_ctx.get(ring.names(), modulus=ring.modulus(), ordering="lex")
-        found = [_moved(f, ring) for f, _ in _moved(polynomial, wide).factor()[1]]
-        return [factor / factor.leading_coefficient() for factor in found]
-
-
-def _moved(polynomial: Polynomial, ring: Ring) -> Polynomial:
-    return ring.from_dict({exponents: int(c) for exponents, c in polynomial.terms()})

@@ -2,20 +2,21 @@
 
 The equation makes one derivative z an algebraic function of the others. Parameters that fit the
 same data give the same function, so along any curve they give the same set of expansions of z.
-Those parameters are generic too, so they have branches of the same kinds. A branch that alone has
-its order of growth must therefore match its like, term by term.
+So the norm of z, their product, is the same. And since those parameters are generic too, they have
+branches of the same kinds: one that alone has its order of growth matches its like, term by term.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
+from itertools import islice
 from random import Random
 
-from ...algebra.branches import Branch, Function, Supports
-from ...algebra.laurent import Imprecise
+from ...algebra.branches import Branch, Function, Norm, Supports
+from ...algebra.laurent import Imprecise, Laurent
 from ...algebra.primes import inverse
 from ...algebra.rational import Ring, TooLarge
 from ..effort import Effort
@@ -31,11 +32,11 @@ from .symbolic_io import Consequences, Seen
 _DENSITY_SECONDS = 3.0
 _WALKS, _ROUTES = 6, 6
 _SPREAD, _DEPTH = 30, 48
-_DIRECTIONS, _BRANCHES, _TERMS = 300, 80, 10
+_DIRECTIONS, _BRANCHES, _TERMS = 300, 60, 10
+_NORMS, _NORM_WORK, _NORM_PRECISIONS = 30, 1200, (64, 128, 256)
 
-#: A branch, and a term of its series: the first, or a later one over the first.
-Coefficient = tuple[Branch, int]
-Start = Callable[[int, Values], Exchange]
+#: An expansion, and a term of its series: the first, or a later one over the first.
+Coefficient = tuple[Branch | Norm, int]
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ def branch_consequences(
             readers = partial(probe, route, supports), _coefficients(function)
             is_given = _given_by_the_data(function, effort)
             fit = SparseFit(*readers, is_given, system.parameters, ring, fibre, effort)
-            yield from fit.consequences(_first(function, supports, dice, effort), plan.values)
+            yield from fit.consequences(
+                _first_coefficients(function, supports, dice, effort), plan.values
+            )
 
 
 def _routes(start: Callable[[], Exchange], dice: Random) -> list[Route]:
@@ -109,39 +112,52 @@ def _routes(start: Callable[[], Exchange], dice: Random) -> list[Route]:
 
 def _given_by_the_data(function: Function, effort: Effort) -> Callable[[Coefficient], bool]:
     distinct = cache(lambda branch: branch.distinct_terms(function, effort.rng, effort.check))
-    return lambda coefficient: coefficient[1] < distinct(coefficient[0])
+    return lambda c: isinstance(c[0], Norm) or c[1] < distinct(c[0])
 
 
 def _coefficients(function: Function) -> Callable[[Coefficient], int]:
-    prime = function.curve.context().modulus()
-
-    @cache
-    def series(branch: Branch) -> list[int]:
-        z = branch.value(function)
-        return [z.lead, *map(int, (z.unit * inverse(z.lead, prime)).coeffs()[1:]), *[0] * _DEPTH]
-
+    series = cache(lambda expansion: _normalised(expansion.value(function)))
     return lambda coefficient: series(coefficient[0])[coefficient[1]]
 
 
-def _first(
+def _normalised(z: Laurent) -> list[int]:
+    """The first coefficient, and the others over it. Raises Imprecise."""
+    later = (z.unit * inverse(z.lead, z.unit.modulus())).coeffs()[1:]
+    return [z.lead, *map(int, later), *[0] * (z.precision - len(later) - 1)]
+
+
+def _first_coefficients(
     function: Function, supports: Supports, dice: Random, effort: Effort
 ) -> list[Coefficient]:
-    """The first coefficients of branches in random directions, each value once."""
-    found: dict[int, Coefficient] = {}
-    branches: set[Branch] = set()
-    count = function.curve.context().nvars() - 1
-    prime = function.curve.context().modulus()
-    for _ in range(_DIRECTIONS):
-        effort.check()
-        weights = [dice.randint(-_SPREAD, _SPREAD) for _ in range(count)]
-        for branch in supports.branches(weights, _DEPTH):
+    """Of expansions in random directions, each value once. A norm costs the degree cubed."""
+
+    def directions() -> Iterator[list[int]]:
+        for _ in range(_DIRECTIONS):
+            effort.check()
+            yield [dice.randint(-_SPREAD, _SPREAD) for _ in function.curve.degrees()]
+
+    def norms() -> Iterator[Norm]:
+        for power, *weights in directions():
+            for precision in _NORM_PRECISIONS:
+                norm = Norm(supports, weights, power, precision, effort.check)
+                with suppress(Imprecise):
+                    if norm.value(function).precision >= _DEPTH // 2:
+                        yield norm
+                        break
+
+    def fruitful(expansions: Iterable[Branch | Norm]) -> Iterator[None]:
+        for expansion in expansions:
             with suppress(Imprecise):
-                z = branch.value(function)
-                values = [z.lead, *map(int, (z.unit * inverse(z.lead, prime)).coeffs()[1:])]
+                values, before = _normalised(expansion.value(function)), len(found)
                 for k in [k for k, value in enumerate(values) if value][:_TERMS]:
-                    if values[k] not in found:
-                        found[values[k]] = branch, k
-                        branches.add(branch)
-        if len(branches) >= _BRANCHES:
-            break
+                    found.setdefault(values[k], (expansion, k))
+                if len(found) > before:
+                    yield
+
+    found: dict[int, Coefficient] = {}
+    degree = int(function.curve.degrees()[0])
+    branches = (b for _, *weights in directions() for b in supports.branches(weights, _DEPTH))
+    list(islice(fruitful(branches), _BRANCHES))
+    if degree > 1:
+        list(fruitful(islice(norms(), min(_NORMS, _NORM_WORK // degree**3))))
     return list(found.values())

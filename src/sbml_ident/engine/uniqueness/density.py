@@ -4,9 +4,10 @@ That holds if its trajectory lies on no algebraic hypersurface, and a generic on
 the system has a rational first integral (Ovchinnikov, Pillay, Pogudin and Scanlon, 2021).
 
 Take the parameters for states that do not move, and an equilibrium at any of their values. In the
-normal form there, a first integral is also one of the linear part. If the eigenvalues obey no
-relation over the integers, it is thus a function of the parameters alone (Shi, 2007). One eigenvalue
-may be zero if some parameter sets its direction moving (compare Li, Llibre and Zhang, 2003).
+normal form there, a first integral is also one of the linear part's semisimple part. If the
+eigenvalues obey no relation over the integers, it is thus a function of the parameters alone (Shi,
+2007). One eigenvalue may be zero: the integral then depends on one more coordinate at most, and
+cannot depend on that one if some parameter sets it moving.
 """
 
 from __future__ import annotations
@@ -32,7 +33,7 @@ _LARGEST_EXTENSION, _MOST_STATES = 24, 40
 
 def has_no_first_integral(rates: Mapping[Expr, Expr], effort: Effort) -> bool:
     """False says nothing. Inputs count as constants, since an integral holds for those too."""
-    if len(rates) > _MOST_STATES:
+    if not 0 < len(rates) <= _MOST_STATES:
         return False
     formulas = list(rates.values())
     constants = [x for x in leaves_of(formulas) if x not in rates]

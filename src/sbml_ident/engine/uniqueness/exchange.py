@@ -101,7 +101,7 @@ class Exchange:
             if len(inside) == 1:
                 others = [i for i, each in enumerate(states) if each == inside and i != output]
                 if others or self._felt_by(output) == inside:
-                    yield ((output, *inside),), others[0] if others else output
+                    yield ((output, min(inside)),), others[0] if others else output
 
     def last_resorts(self) -> Iterator[tuple[float, Ending]]:
         """The endings with two states, each with a guess at its cost."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from math import sqrt
 
 from ...model.expr import Expr, walk
 from ..effort import Effort
@@ -102,7 +103,9 @@ def _served(contender: Contender) -> float:
     """A favourite that does not win early is little better than the rest, so shares even out."""
     early = min(contender.spent, _EARLY)
     return (
-        contender.delay + early / contender.share + (contender.spent - early) / contender.share**0.5
+        contender.delay
+        + early / contender.share
+        + (contender.spent - early) / sqrt(contender.share)
     )
 
 

@@ -78,13 +78,18 @@ class SparseFit(Generic[Key]):
     def _laurent(self, count: int) -> list[Polynomial]:
         """Those with a little under half as many terms."""
         while len(self._along) < count:
-            self._along.append(self._probe_along(len(self._along)))
+            try:
+                self._along.append(self._probe_along(len(self._along)))
+            except OverflowError:  # flint cannot factor there; this prime shows low degrees only
+                if self._wide == self.fibre.prime:
+                    raise
+                self._wide, self._along = self.fibre.prime, []
         found: dict[Key, Support] = {}
         for key in self._open:
             self.effort.check()
             values = [read(key) for read in self._along]
-            if (support := monomials(values, self._bases, self._wide)) is not None:
-                found[key] = tuple(sorted(support))
+            if (terms := monomials(values, self._bases, self._wide)) is not None:
+                found[key] = tuple(sorted(terms))
         self._open = [key for key in self._open if key not in found]
         chosen: dict[Support, Key] = {}
         for key, support in sorted(found.items(), key=lambda item: len(item[1])):

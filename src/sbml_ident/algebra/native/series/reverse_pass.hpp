@@ -51,6 +51,7 @@ class ReversePass {
         top_(top),
         sums_(nodes_.size()),
         terms_(nodes_.size()),
+        reached_(nodes_.size(), -1),
         history_(nodes_.size()),
         far_(linear.edges.size()) {
     for (int node : linear.moving) {
@@ -106,18 +107,20 @@ class ReversePass {
 
   KERNEL void enter_block(int base) {
     for (int node : linear_.moving) {
+      const int count = reached_[node] + 1 - base - kBlock;
+      if (count <= 0) continue;
       for (int e = linear_.first_edge[node]; e < linear_.first_edge[node + 1]; ++e) {
         if (far_[e].empty()) continue;
         Block<const Word*> shifted;
         for (int r = 0; r < kBlock; ++r) shifted[r] = linear_.edges[e].factor + kBlock - r;
-        dots(field_, &history_[node][base + kBlock], shifted, top_ + 1 - base - kBlock,
-             far_[e].data());
+        dots(field_, &history_[node][base + kBlock], shifted, count, far_[e].data());
       }
     }
   }
 
   KERNEL void visit(int node, int order) {
-    if (!terms_[node] && history_[node].empty()) return;
+    if (!terms_[node] && (history_[node].empty() || reached_[node] < 0)) return;
+    reached_[node] = std::max(reached_[node], order);
     const Lanes adjoint = sums_[node].reduce(field_);
     sums_[node] = {};
     terms_[node] = 0;
@@ -154,6 +157,7 @@ class ReversePass {
   const int top_;
   std::vector<Wide> sums_;  // each node's adjoint at the current order
   std::vector<int> terms_;
+  std::vector<int> reached_;  // the highest order with an adjoint, which is low far from the seeds
   std::vector<std::vector<Lanes>> history_;  // of the nodes whose past adjoints matter
   std::vector<std::vector<Lanes>> far_;      // what later blocks give to this one, by edge
   std::vector<std::pair<int, Lanes>> to_rates_;

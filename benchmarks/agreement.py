@@ -1,0 +1,99 @@
+"""Whether the global methods agree: python benchmarks/agreement.py published|biomodels|random
+
+Each method works alone, on the same sampled point, for at most --seconds. Where SIAN's basis is
+complete, each lemma of the other methods must vanish on all its solutions. Where the symbolic
+input-output equations are all found, they must prove the same parameters unique.
+"""
+
+import argparse
+import multiprocessing
+import sys
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from case_files import cases, question
+
+from sbml_ident.algebra.rational import TooLarge
+from sbml_ident.engine.effort import OutOfTime
+from sbml_ident.engine.uniqueness.coefficients import ParameterIdeal
+from sbml_ident.engine.uniqueness.elimination import MEDIUM, Elimination, Hidden
+from sbml_ident.engine.uniqueness.fibre import Fibre
+from sbml_ident.engine.uniqueness.rationalise import is_rational
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+
+from global_methods import broken, complete_basis, problem_of, task_of
+from random_models import random_model
+
+METHODS = ("symbolic", "interpolated", "branches", "transfer function")
+
+
+def questions(part):
+    if part == "random":
+        for seed in range(300):
+            model = random_model(seed, species=3 + seed % 2, reactions=4 + seed % 3)
+            yield f"seed {seed}", model, {"observe": ["x0", "x1"][: 1 + seed % 4 // 3]}
+    else:
+        for case in cases(part):
+            if case.get("unknowns", 0) <= 30:
+                yield case["name"], *question(case)
+
+
+def is_whole(fibre, effort):
+    """Whether every symbolic equation is small enough to be used."""
+    system = Hidden(fibre, 0)
+    elimination = Elimination(system, fibre.prime, fibre.value, system.parameters, MEDIUM, effort)
+    return all(len(each) <= MEDIUM.monomials for each in elimination.relations_without_states())
+
+
+def compare(model, options, seconds, report):
+    problem = problem_of(model, **{key: tuple(value) for key, value in options.items()})
+    if problem is None or problem.branched or problem.hidden or not is_rational(problem):
+        return
+    task, effort = task_of(problem)
+    fibre = Fibre(task.slice, effort)
+    with suppress(OutOfTime, TooLarge):
+        sian = complete_basis(fibre, effort.within(seconds))
+        kind = "one solution" if sian.unique().keys() >= {*fibre.free} else "several solutions"
+        report(f"SIAN finishes, with {kind}")
+        for method in METHODS:
+            ideal = ParameterIdeal(fibre, effort.within(seconds))
+            with suppress(OutOfTime):
+                ideal.gather(replace(MEDIUM, method=method, values=24), lambda found: False)
+                with suppress(TooLarge):
+                    if method == "symbolic" and ideal.parameters and is_whole(fibre, ideal.effort):
+                        ours, theirs = (
+                            ideal.parameters & x.keys() for x in (ideal.unique, sian.unique())
+                        )
+                        report(f"both finish: {'the same' if ours == theirs else 'OTHER'} verdicts")
+            if ideal.lemmas:
+                report(f"{method}, {kind}: {'BROKEN' if broken(ideal.lemmas, sian) else 'hold'}")
+
+
+def main():
+    cli = argparse.ArgumentParser(description=__doc__)
+    cli.add_argument("part", choices=["published", "biomodels", "random"])
+    cli.add_argument("--seconds", type=float, default=1)
+    options = cli.parse_args()
+    tally, lines = Counter(), multiprocessing.SimpleQueue()
+    for name, *asked in questions(options.part):
+        # flint cannot be interrupted, but a process can be ended.
+        child = multiprocessing.get_context("fork").Process(
+            target=compare, args=(*asked, options.seconds, lines.put)
+        )
+        child.start()
+        child.join(8 * options.seconds)
+        child.kill()
+        tally["cases"] += 1
+        while not lines.empty():
+            tally[line := lines.get()] += 1
+            if "BROKEN" in line or "OTHER" in line:
+                print(name, line, flush=True)
+    for line, count in sorted(tally.items()):
+        print(f"{count:4} {line}")
+
+
+if __name__ == "__main__":
+    main()
