@@ -2,7 +2,8 @@
 
 Each method works alone, on the same sampled point, for at most --seconds. Where SIAN's basis is
 complete, each lemma of the other methods must vanish on all its solutions. Where the symbolic
-input-output equations are all found, they must prove the same parameters unique.
+input-output equations are all found, they prove the same parameters unique, or fewer if known
+starts or further relations between outputs tell more.
 """
 
 import argparse
@@ -27,7 +28,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 from global_methods import broken, complete_basis, problem_of, task_of
 from random_models import random_model
 
-METHODS = ("symbolic", "interpolated", "branches", "transfer function")
+METHODS = ("symbolic", "interpolated", "branches", "norms", "transfer function")
 
 
 def questions(part):
@@ -67,7 +68,9 @@ def compare(model, options, seconds, report):
                         ours, theirs = (
                             ideal.parameters & x.keys() for x in (ideal.unique, sian.unique())
                         )
-                        report(f"both finish: {'the same' if ours == theirs else 'OTHER'} verdicts")
+                        report(
+                            f"both finish: {'the same' if ours == theirs else 'FEWER' if ours < theirs else 'OTHER'} verdicts"
+                        )
             if ideal.lemmas:
                 report(f"{method}, {kind}: {'BROKEN' if broken(ideal.lemmas, sian) else 'hold'}")
 
@@ -89,7 +92,7 @@ def main():
         tally["cases"] += 1
         while not lines.empty():
             tally[line := lines.get()] += 1
-            if "BROKEN" in line or "OTHER" in line:
+            if any(word in line for word in ("BROKEN", "FEWER", "OTHER")):
                 print(name, line, flush=True)
     for line, count in sorted(tally.items()):
         print(f"{count:4} {line}")

@@ -49,8 +49,9 @@ def broken(lemmas, sian):
     return [lemma for lemma, form in zip(lemmas, forms, strict=True) if not form.is_zero()]
 
 
-def solutions_and_false_lemmas(task, plan, effort):
+def solutions_and_false_lemmas(task, plans, effort):
     fibre = Fibre(task.slice, effort)
     sian, ideal = complete_basis(fibre, effort), ParameterIdeal(fibre, effort)
-    ideal.gather(plan, lambda found: False)
+    for plan in plans:
+        ideal.gather(plan, lambda found: False)
     return sian.basis.size if sian.basis.status == "complete" else 1, broken(ideal.lemmas, sian)

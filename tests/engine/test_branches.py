@@ -14,7 +14,7 @@ from sbml_ident.engine.uniqueness.density import has_no_first_integral
 from sbml_ident.engine.uniqueness.elimination import MEDIUM
 from sbml_ident.engine.uniqueness.fibre import Fibre
 
-BRANCHES = replace(MEDIUM, method="branches", values=24)
+PLANS = [replace(MEDIUM, method=method, values=18) for method in ("branches", "norms")]
 
 
 def rates_of(equations):
@@ -77,7 +77,8 @@ def test_branches_alone_prove_what_sian_proves(equations, observe):
     task, effort = task_of(problem_of(model, observe=tuple(observe.split()), inputs=inputs))
     fibre = Fibre(task.slice, effort)
     ideal = ParameterIdeal(fibre, effort)
-    ideal.gather(BRANCHES, lambda found: False)
+    for plan in PLANS:
+        ideal.gather(plan, lambda found: False)
     assert {*map(str, ideal.unique)} >= {"a", "b", "c"}
     assert {*map(str, complete_basis(fibre, effort).unique())} >= {"a", "b", "c"}
 
@@ -86,7 +87,7 @@ def test_branches_claim_nothing_where_one_run_shows_less_than_many():
     """As in SIAN's example 6: y/z is constant, so only a^2 + a*y/z shows, and a has two values."""
     model = OdeModel.from_equations({"x": "a^2*z + a*y - c*x", "y": "-b*y", "z": "-b*z"})
     task, effort = task_of(problem_of(model, observe=("x", "y", "z")))
-    assert solutions_and_false_lemmas(task, BRANCHES, effort) == (2, [])
+    assert solutions_and_false_lemmas(task, PLANS, effort) == (2, [])
 
 
 @pytest.mark.parametrize(
@@ -107,11 +108,11 @@ def test_both_solutions_of_a_model_with_twins_obey_the_lemmas(drive, loss, effec
     twins = {own: f"p{own}*{drive} - q{own}*{loss}".format(own) for own in "yz"}
     model = OdeModel.from_equations({"x": f"s - a*x + {effect}", **twins})
     task, effort = task_of(problem_of(model, observe=("x",)))
-    assert solutions_and_false_lemmas(task, BRANCHES, effort) == (2, [])
+    assert solutions_and_false_lemmas(task, PLANS, effort) == (2, [])
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_every_solution_of_a_random_model_obeys_the_lemmas(seed):
     model = random_model(seed, reactions=6, saturating=0.0)
     task, effort = task_of(problem_of(model, observe=("x0",)))
-    assert not solutions_and_false_lemmas(task, BRANCHES, effort)[1]
+    assert not solutions_and_false_lemmas(task, PLANS, effort)[1]

@@ -5,12 +5,17 @@ What it finds are consequences of the data. SIAN's system, with them added, has 
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from flint import nmod_mpoly_ctx
 
 from ...algebra.groebner import Basis, groebner
 from ...algebra.rational import Polynomial, Ring, TooLarge, irreducible_factors, variables_of
+from ...model.expr import walk
 from ..effort import Effort, OutOfTime
 from .elimination import Hidden, Plan
 from .fibre import Fibre
@@ -26,8 +31,12 @@ _FEWEST_EQUATIONS = 4
 _MAX_LEMMA_TERMS = 400
 
 
+class _Enough(Exception):
+    """Ends a method between two of its steps."""
+
+
 def _method(plan: Plan) -> Callable[..., Iterator[Consequences]]:
-    if plan.method == "branches":
+    if plan.method in ("branches", "norms"):
         from .branch_io import branch_consequences  # NumPy is slow to import
 
         return branch_consequences
@@ -54,12 +63,30 @@ class ParameterIdeal:
         self._settled = 0
         self._seen: Seen = set()
         self._nonzero: list[Polynomial] = []
+        self._readings = [
+            x for x in fibre.problem.readings if self.parameters >= {*fibre.free} & {*walk([x])}
+        ]
 
-    def gather(self, plan: Plan, is_news: Callable[[Counts], object]) -> None:
-        """Stops as soon as something is settled, since the rest is then cheaper.
+    def gather(self, plan: Plan, is_enough: Callable[[Counts], object], more: float = 0) -> None:
+        """Once enough is settled the rest is cheaper, so it goes on only for `more` of its time.
 
         Raises OutOfTime.
         """
+        started, allowed = time.thread_time(), math.inf
+
+        def pause() -> None:
+            self.effort.pause()
+            if time.thread_time() > allowed:
+                raise _Enough
+
+        with suppress(_Enough):
+            for _ in self._batches(plan, replace(self.effort, pause=pause)):
+                if self.unique.keys() >= self.parameters:
+                    return
+                if allowed == math.inf and is_enough(self.unique):
+                    allowed = time.thread_time() + more * (time.thread_time() - started)
+
+    def _batches(self, plan: Plan, effort: Effort) -> Iterator[None]:
         method = _method(plan)
         parameters = {self.fibre.free.index(x) for x in self.parameters}
         for system in [each for each in self._systems if each.parameters and each.outputs]:
@@ -69,11 +96,11 @@ class ParameterIdeal:
             ring = self._ring([unknown_name(self.fibre, x) for x in system.parameters])
             try:
                 for equations, nonzero in method(
-                    system, self.fibre, ring, plan, self.effort, self._seen
+                    system, self.fibre, ring, plan, effort, self._seen
                 ):
-                    self._add(equations, nonzero, parameters)
-                    if is_news(self.unique):
-                        return
+                    if equations:
+                        self._add(equations, nonzero, parameters)
+                        yield
             except TooLarge:
                 continue
 
@@ -88,7 +115,7 @@ class ParameterIdeal:
         self._nonzero = [factor for factor in irreducible_factors(nonzero) if len(factor) > 1]
         skip = len(self._nonzero)
         ring = self._ring([*(f"w{i}" for i in range(skip)), *self.names])
-        known = [p.project_to_context(ring) for p in self.lemmas]
+        known = [p.project_to_context(ring) for p in (*self.lemmas, *self._given())]
         known += [ring.gen(i) * p.project_to_context(ring) - 1 for i, p in enumerate(self._nonzero)]
         waiting = [p.project_to_context(ring) for p in equations]
         count = max(2 * len(set().union(*map(variables_of, waiting))), _FEWEST_EQUATIONS)
@@ -103,6 +130,12 @@ class ParameterIdeal:
         self.lemmas = [p.project_to_context(self.ring) for p in kept if len(p) <= _MAX_LEMMA_TERMS]
         powers = [variables_of(self.ring.term(1, p.monomial(0))) for p in self.lemmas]
         self.finite = all({i} in powers for i in parameters)
+
+    def _given(self) -> list[Polynomial]:
+        """What is known already of the parameters."""
+        ratios = self.fibre.ratios(self._readings, self.fibre.free, self.ring)
+        pairs = zip(self._readings, ratios, strict=True)
+        return [ratio.num - ratio.den * self.fibre.value(x) for x, ratio in pairs]
 
     def _basis(
         self, polynomials: list[Polynomial], skip: int, blocks: list[int] | None = None

@@ -8,8 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from ...algebra.groebner import TraceMismatchError
+from ...algebra.groebner import Trace, TraceMismatchError
 from ...algebra.rational import TooLarge
 from ...model import expr
 from ...model.expr import Expr, walk
@@ -26,6 +27,9 @@ from .worker import Worker
 
 _POLL = 0.2
 _SMALL_SECONDS = 1.0
+_EARLY_SECONDS = 0.3
+#: A fresh start and its confirmation cost more than going on for a while.
+_MORE = 0.6
 #: StopIteration: no factor of a resultant vanished, as happens at an unlucky point.
 _FAILURES = (TooLarge, Undecidable, Unlucky, ArithmeticError, MemoryError, StopIteration)
 
@@ -40,11 +44,12 @@ class Task:
     targets: Sequence[Expr]
     complete: bool = True
 
-    @property
+    @cached_property
     def functions(self) -> list[Expr]:
-        return [f for f in self.slice.problem.functions if f in self.slice.identifiable]
+        valid = set(self.slice.identifiable)
+        return [f for f in self.slice.problem.functions if f in valid]
 
-    @property
+    @cached_property
     def goal(self) -> list[Expr]:
         wanted = set(walk(self.functions))
         return [x for x in self.slice.problem.unknowns if x in wanted]
@@ -66,13 +71,29 @@ class Task:
         return found | {target: counts[f] for target, f in pairs if f in counts and f in valid}
 
 
-class Contender(ABC):
-    """`share` is its part of the time. It first runs when the others have had `delay` each."""
+@dataclass(frozen=True)
+class Share:
+    """A contender's part of the time, at first and once it is clear that nothing wins quickly."""
 
+    early: float
+    late: float
+    #: It first runs when the others have had this long each.
+    delay: float = 0
+
+    def served(self, seconds: float) -> float:
+        """Whoever has been served least goes next."""
+        first = min(seconds, _EARLY_SECONDS)
+        return self.delay + first / self.early + (seconds - first) / self.late
+
+
+EVEN = Share(1, 1)
+
+
+class Contender(ABC):
     method: str
 
-    def __init__(self, task: Task, effort: Effort, share: float = 1, delay: float = 0) -> None:
-        self.task, self.share, self.delay = task, share, delay
+    def __init__(self, task: Task, effort: Effort, share: Share = EVEN) -> None:
+        self.task, self.share = task, share
         self.effort = replace(effort.branch(), threads=1)
         self.spent = 0.0
         self.finished = False
@@ -104,16 +125,14 @@ def agreed(first: Counts, second: Counts) -> Counts:
 class SianContender(Contender):
     method = "SIAN"
 
-    def __init__(
-        self, task: Task, shape: Shape, effort: Effort, share: float = 1, delay: float = 0
-    ) -> None:
-        super().__init__(task, effort, share, delay)
+    def __init__(self, task: Task, shape: Shape, effort: Effort, share: Share = EVEN) -> None:
+        super().__init__(task, effort, share)
         self.shape = shape
         self._sian: Sian | None = None
 
     def _start(self) -> Sian:
         sian = Sian(Fibre(self.task.slice, self.effort), self.shape, self.task.goal, self.effort)
-        sian.memory = int(sian.memory * self.share)  # those that wait keep theirs
+        sian.memory = int(sian.memory * self.share.early)  # those that wait keep theirs
         return sian
 
     def _work(self, seconds: float, cancelled: threading.Event) -> Counts:
@@ -127,19 +146,22 @@ class SianContender(Contender):
         assert first.basis is not None
         goal = list(first.unique()) if len(found) == len(first.unique()) else []
         effort = self.effort if self.finished else self.effort.within(2 * (self.spent + seconds))
+
+        def confirmed(trace: Trace | None) -> Counts:
+            second = self._start()
+            second.follow(trace, goal)
+            _run(second, effort, cancelled)
+            return agreed(found, second.counts(self.effort, self.task.functions))
+
         try:
-            second = self._start()
-            second.follow(first.basis.trace, goal)
-            _run(second, effort, cancelled)
+            return confirmed(first.basis.trace)
         except TraceMismatchError:
-            second = self._start()
-            second.follow(None, goal)
-            _run(second, effort, cancelled)
-        return agreed(found, second.counts(self.effort, self.task.functions))
+            return confirmed(None)
 
 
 def _run(sian: Sian, effort: Effort, cancelled: threading.Event) -> bool:
     while not sian.advance(effort.within(_POLL)):
+        effort.pause()
         if cancelled.is_set() or effort.seconds_left <= 0:
             return False
     return True
@@ -151,9 +173,9 @@ class EliminationContender(Contender):
     method = "input-output equations"
 
     def __init__(
-        self, task: Task, plans: Sequence[Plan], effort: Effort, share: float = 1, delay: float = 0
+        self, task: Task, plans: Sequence[Plan], effort: Effort, share: Share = EVEN
     ) -> None:
-        super().__init__(task, effort, share, delay)
+        super().__init__(task, effort, share)
         self.plans = plans
         self._worker: Worker | None = None
 
@@ -174,27 +196,34 @@ def by_elimination(task: Task, plans: Sequence[Plan], effort: Effort) -> Counts:
     """What the first plan that settles anything settles. Raises OutOfTime."""
     ideal, useful = ParameterIdeal(Fibre(task.slice, effort), effort), []
     for plan in plans:
-        before = ideal.lemmas
+        started, before = time.thread_time(), ideal.lemmas
         with suppress(*_FAILURES):
-            found = _eliminate(task, ideal, [plan], effort)
-            useful += [plan] if ideal.lemmas != before or found else []
-            if task.translated(found):
-                again = ParameterIdeal(Fibre(task.slice, effort), effort)
-                return agreed(found, _eliminate(task, again, useful, effort, patience=4))
+            ideal.gather(plan, task.translated, _MORE)
+        if ideal.lemmas != before:
+            useful.append(plan)
+            with suppress(*_FAILURES):
+                found = _completed(task, ideal, time.thread_time() - started, effort)
+                if task.translated(found):
+                    return agreed(found, _repeated(task, useful, set(ideal.unique), effort))
     return {}
 
 
-def _eliminate(
-    task: Task, ideal: ParameterIdeal, plans: Sequence[Plan], effort: Effort, patience: float = 1
-) -> Counts:
-    started, before = time.thread_time(), ideal.lemmas
+def _repeated(task: Task, plans: Sequence[Plan], goal: set[Expr], effort: Effort) -> Counts:
+    """The same at another point and prime, until it has come as far."""
+    started, ideal = time.thread_time(), ParameterIdeal(Fibre(task.slice, effort), effort)
+    goal = goal if task.translated(dict.fromkeys(goal, 1)) else {*ideal.parameters}
     for plan in plans:
-        ideal.gather(plan, task.translated)
-    if ideal.lemmas == before or (task.translated(ideal.unique) and not ideal.finite):
-        return ideal.unique
-    if ideal.unique.keys() >= ideal.parameters:
+        if not goal.issubset(ideal.unique):
+            ideal.gather(plan, goal.issubset)
+    return _completed(task, ideal, 4 * (time.thread_time() - started), effort)
+
+
+def _completed(task: Task, ideal: ParameterIdeal, seconds: float, effort: Effort) -> Counts:
+    """SIAN's system with the lemmas gets a turn, in proportion to the time that they took."""
+    is_news = bool(task.translated(ideal.unique))
+    if (is_news and not ideal.finite) or ideal.unique.keys() >= ideal.parameters:
         return ideal.unique
     sian = Sian(ideal.fibre, Shape("level", 1, fluxes=True), task.goal, effort, ideal.lemmas)
-    patience *= 5 if ideal.finite and not task.translated(ideal.unique) else 0.5
-    sian.advance(effort.within(patience * (time.thread_time() - started + 0.1)))
+    patience = 5 if ideal.finite and not is_news else 0.5
+    _run(sian, effort.within(patience * (seconds + 0.1)), threading.Event())
     return ideal.unique | sian.counts(effort, task.functions)

@@ -30,6 +30,8 @@ from ...model.expr import Expr, symbol, walk
 from ..effort import Effort
 from .fibre import Fibre
 
+Method = Literal["symbolic", "interpolated", "branches", "norms", "transfer function"]
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -38,7 +40,7 @@ class Plan:
     monomials: int
     #: Picks among orders of elimination that look equally good.
     turn: int = 0
-    method: Literal["symbolic", "interpolated", "branches", "transfer function"] = "symbolic"
+    method: Method = "symbolic"
     #: The most sets of parameters to interpolate from.
     values: int = 172
 

@@ -48,7 +48,7 @@ def interpolated_consequences(
             readers = partial(probe, position), _ratios(relation)
             is_given = _given_by_one_run(support, system, fibre, effort)
             fit = SparseFit(*readers, is_given, system.parameters, ring, fibre, effort)
-            yield from fit.consequences(_pairs(support, effort), plan.values)
+            yield from fit.consequences([*filter(fit.varies, _pairs(support, effort))], plan.values)
 
 
 def _ratios(relation: Polynomial) -> Callable[[Pair], int]:

@@ -12,8 +12,8 @@ from ..effort import Effort
 from ..problem import Problem
 from ..simplify import pruned
 from .charts import Chart, with_conserved_totals, with_known, without_integrals
-from .contenders import Contender, EliminationContender, SianContender, Task
-from .elimination import LARGE, MEDIUM, SMALL
+from .contenders import Contender, EliminationContender, Share, SianContender, Task
+from .elimination import LARGE, MEDIUM, SMALL, Method
 from .fibre import Slice
 from .laws import Shape
 from .lumping import with_lumped_parameters
@@ -25,20 +25,24 @@ _MOST_PARTS = 8
 _FIRST = Shape("none", extra=3, fluxes=True, bias=2)
 _MAIN = Shape("none", extra=8, fluxes=True, bias=2)
 _OTHERS = (
-    (Shape("level", extra=2, fluxes=True), 0.5, 0.03),
-    (Shape("none", extra=4, fluxes=True, bias=-1), 0.3, 0.05),
-    (Shape("level", extra=3, fluxes=True, bias=4), 0.4, 0.1),
-    (Shape("level"), 0.2, 0.2),
-    (Shape("inverted", extra=8, fluxes=True), 0.2, 0.2),
+    (Shape("level", extra=2, fluxes=True), Share(0.5, 0.4, 0.03)),
+    (Shape("none", extra=4, fluxes=True, bias=-1), Share(0.3, 0.15, 0.05)),
+    (Shape("level", extra=3, fluxes=True, bias=4), Share(0.4, 0.15, 0.1)),
+    (Shape("level"), Share(0.2, 0.3, 0.2)),
+    (Shape("inverted", extra=8, fluxes=True), Share(0.2, 0.1, 0.2)),
 )
 _QUICK_PLANS = (
     replace(SMALL, method="transfer function"),
     replace(SMALL, terms=3000),
     replace(SMALL, method="interpolated", values=40),
 )
-_BRANCH_PLANS = (
-    *(replace(MEDIUM, turn=turn, method="branches", values=24) for turn in range(2)),
-    *(replace(LARGE, turn=turn, method="branches", values=172) for turn in range(2, 10)),
+_AT_INFINITY: tuple[Method, ...] = ("branches", "norms")
+_BRANCH_PLANS = tuple(
+    replace(size, turn=turn, method=method, values=values)
+    for turn, (size, values) in enumerate(
+        [(MEDIUM, 18), (MEDIUM, 40), (LARGE, 24), (LARGE, 72), *[(LARGE, 172)] * 4]
+    )
+    for method in _AT_INFINITY
 )
 _LONG_PLANS = (
     *(replace(MEDIUM, turn=turn, method="interpolated") for turn in range(3)),
@@ -58,20 +62,20 @@ class Lineup:
         effort = self.effort
         chart = self._reduced()
         plain = self._task(chart)
-        yield SianContender(plain, _FIRST, effort, share=0.2)
+        yield SianContender(plain, _FIRST, effort, Share(0.2, 0.05))
         lumped = self._lumped(plain, with_starts=True)
-        yield SianContender(lumped, _MAIN, effort, share=1.5)
+        yield SianContender(lumped, _MAIN, effort, Share(1.5, 0.7))
         # Elimination removes the starts, so they had better stay out of the rates.
         starts = set(walk(x for run in chart.problem.runs for x in run.starts.values()))
         is_mixed = not starts.isdisjoint(walk(chart.problem.readings))
         startless = self._lumped(plain, with_starts=False) if is_mixed else lumped
         yield EliminationContender(startless, _QUICK_PLANS, effort)
         for part in self._parts(lumped):
-            yield SianContender(part, _FIRST, effort, share=0.15)
-        yield EliminationContender(startless, _BRANCH_PLANS, effort, share=4, delay=0.1)
-        yield EliminationContender(startless, _LONG_PLANS, effort, share=2, delay=0.15)
-        for shape, share, delay in _OTHERS:
-            yield SianContender(lumped, shape, effort, share, delay)
+            yield SianContender(part, _FIRST, effort, Share(0.15, 0.1))
+        yield EliminationContender(startless, _BRANCH_PLANS, effort, Share(4, 5, 0.1))
+        yield EliminationContender(startless, _LONG_PLANS, effort, Share(2, 1.2, 0.15))
+        for shape, share in _OTHERS:
+            yield SianContender(lumped, shape, effort, share)
 
     def _reduced(self) -> Chart:
         symbols = {node for node in self.known if node.op == "symbol"}

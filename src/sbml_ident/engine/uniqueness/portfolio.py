@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from math import sqrt
 
 from ...model.expr import Expr, walk
 from ..effort import Effort
@@ -18,7 +17,6 @@ from .lineup import Lineup
 from .sian import Counts
 
 _FIRST_STEP, _LONGEST_STEP = 0.04, 2.0
-_EARLY = 0.3
 
 
 @dataclass(frozen=True)
@@ -40,8 +38,13 @@ class Portfolio:
         problem = replace(problem, unknowns=free, nuisances=(), functions=())
         basis, _ = transcendence_basis(problem, effort)
         self.problem = replace(problem, unknowns=tuple(x for x in free if x not in basis))
-        #: This grows even if a call is cut short.
-        self.counts: dict[Expr, Count] = {}
+        #: It begins with what the outputs show at the start, and grows even if a call is cut short.
+        self.counts: dict[Expr, Count] = {
+            seen: Count(1, "SIAN")
+            for run in problem.runs
+            for seen in run.at_start(run.outputs)
+            if seen in self.problem.unknowns
+        }
 
     def settle(self, targets: Iterable[Expr], effort: Effort) -> None:
         """Raises OutOfTime."""
@@ -99,24 +102,14 @@ class Portfolio:
         return bool(fresh)
 
 
-def _served(contender: Contender) -> float:
-    """A favourite that does not win early is little better than the rest, so shares even out."""
-    early = min(contender.spent, _EARLY)
-    return (
-        contender.delay
-        + early / contender.share
-        + (contender.spent - early) / sqrt(contender.share)
-    )
-
-
 def _neediest(idle: list[Contender], waiting: Iterator[Contender]) -> Contender | None:
     """Newcomers are made one at a time, since the first one or two settle most problems."""
     while newcomer := next(waiting, None):
         idle.append(newcomer)
-        if not newcomer.delay:
+        if not newcomer.share.delay:
             break
     if not idle:
         return None
-    chosen = min(idle, key=_served)
+    chosen = min(idle, key=lambda contender: contender.share.served(contender.spent))
     idle.remove(chosen)
     return chosen

@@ -18,7 +18,7 @@ from flint import nmod_mat
 from ...algebra.interpolation import first_primes, monomials
 from ...algebra.points import Point
 from ...algebra.primes import random_prime
-from ...algebra.rational import Polynomial, Ring
+from ...algebra.rational import Polynomial, Ring, variables_of
 from ...algebra.series import PRIME_BITS
 from ...model.expr import Expr
 from ..effort import Effort
@@ -26,7 +26,8 @@ from .fibre import Fibre
 from .symbolic_io import Consequences
 
 _CHECKS = 2
-_PER_PARAMETER = 12
+_PER_PARAMETER = 6
+_HIGHEST_DEGREE = 9
 
 Key = TypeVar("Key", bound=Hashable)
 Support = tuple[tuple[int, ...], ...]
@@ -60,20 +61,27 @@ class SparseFit(Generic[Key]):
         self._random = [([*map(fibre.value, parameters)], sampled)]
         self._open: list[Key] = []
         self._tried: dict[Key, int] = {}
+        self._solved: set[int] = set()
+
+    def varies(self, key: Key) -> bool:
+        self._reach(2)
+        return self._random[1][1](key) != self.sampled(key)
 
     def consequences(self, keys: Sequence[Key], most: int) -> Iterator[Consequences]:
         """Ever longer equations, up to those that take `most` probes."""
-        self._reach(2)
-        keys = self._open = [key for key in keys if self._random[1][1](key) != self.sampled(key)]
+        self._open = list(keys)
         laurent, fractions = self._laurent, self._fractions
         for find, count in [
             *((laurent, 8), (laurent, 18), (fractions, 24)),
             *((laurent, 40), (fractions, 72), (laurent, 90), (fractions, 172)),
         ]:
-            if count > most or len(self._open) <= len(keys) // 12:
+            if count > most or len(self._open) <= len(keys) // 12 or self._is_done:
                 return
-            if equations := find(count):
-                yield sorted(equations, key=lambda p: (p.total_degree(), len(p))), []
+            yield sorted(find(count), key=lambda p: (p.total_degree(), len(p))), []
+
+    @property
+    def _is_done(self) -> bool:
+        return len(self._solved) == len(self.parameters)
 
     def _laurent(self, count: int) -> list[Polynomial]:
         """Those with a little under half as many terms."""
@@ -84,26 +92,35 @@ class SparseFit(Generic[Key]):
                 if self._wide == self.fibre.prime:
                     raise
                 self._wide, self._along = self.fibre.prime, []
-        found: dict[Key, Support] = {}
+        found: dict[Key, list[tuple[int, ...]]] = {}
         for key in self._open:
             self.effort.check()
             values = [read(key) for read in self._along]
             if (terms := monomials(values, self._bases, self._wide)) is not None:
-                found[key] = tuple(sorted(terms))
+                found[key] = sorted(terms)
         self._open = [key for key in self._open if key not in found]
-        chosen: dict[Support, Key] = {}
-        for key, support in sorted(found.items(), key=lambda item: len(item[1])):
+        equations: dict[Support, list[Polynomial]] = {}
+        for key, terms in sorted(found.items(), key=lambda item: len(item[1]) * _degree(item[1])):
             self.effort.check()
-            if support not in chosen and self.is_given(key):
-                chosen[support] = key
-                if len(chosen) == _PER_PARAMETER * len(self.parameters):
-                    break
-        equations = []
-        for support, key in chosen.items():
+            support = tuple(terms)
+            used = {i for exponents in support for i, e in enumerate(exponents) if e}
+            is_useless = used <= self._solved or _degree(terms) > _HIGHEST_DEGREE
+            if is_useless or support in equations or not self.is_given(key):
+                continue
             lowest = tuple(min(0, *column) for column in zip(*support, strict=True))
             above = [tuple(map(sub, exponents, lowest)) for exponents in support]
-            equations += self._fit(key, above, [tuple(-e for e in lowest)])
-        return equations
+            equations[support] = self._fit(key, above, [tuple(-e for e in lowest)])
+            for equation in equations[support]:
+                self._note(equation)
+            if len(equations) == _PER_PARAMETER * len(self.parameters):
+                break
+        return [equation for each in equations.values() for equation in each]
+
+    def _note(self, equation: Polynomial) -> None:
+        """Equations in parameters that are solved for already would not be worth their proofs."""
+        rest = variables_of(equation) - self._solved
+        if len(rest) == 1 and equation.degrees()[min(rest)] == 1:
+            self._solved |= rest
 
     def _fractions(self, count: int) -> list[Polynomial]:
         """Those with about as many possible terms, given their variables and their degree."""
@@ -120,13 +137,13 @@ class SparseFit(Generic[Key]):
         equations, solved = [], set()
         for _, degree, used, key in sorted(trials, key=lambda trial: trial[0]):
             self.effort.check()
-            if key not in solved and self.is_given(key):
+            if key not in solved and not self._solved.issuperset(used):
                 self._tried[key] = degree
                 words = combinations_with_replacement([None, *used], degree)
                 dense = [tuple(map(word.count, range(len(self.parameters)))) for word in words]
                 if found := self._fit(key, dense, dense):
                     solved.add(key)
-                    equations += found
+                    equations += found if self.is_given(key) else []
             if len(equations) >= len(self.parameters):
                 break
         self._open = [key for key in self._open if key not in solved]
@@ -166,3 +183,7 @@ class SparseFit(Generic[Key]):
         bottom = self.ring.from_dict(dict(zip(below, vector[len(above) :], strict=True)))
         equation = top + bottom * self.sampled(key)
         return [] if equation.is_zero() else [equation]
+
+
+def _degree(terms: list[tuple[int, ...]]) -> int:
+    return max((sum(map(abs, exponents)) for exponents in terms), default=0)

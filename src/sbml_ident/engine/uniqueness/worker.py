@@ -6,6 +6,7 @@ with (finished, answer). It ends when its input closes, so it does not outlive i
 
 from __future__ import annotations
 
+import os
 import pickle
 import queue
 import subprocess
@@ -20,6 +21,7 @@ from ..effort import Effort
 
 _MEMORY = 2 << 30
 _POLL = 0.02
+_OVERSTAY = 4.0
 
 
 class Worker:
@@ -34,19 +36,29 @@ class Worker:
         start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import serve; serve()"
         pipe = subprocess.PIPE
         self._child = subprocess.Popen(
-            [sys.executable, "-c", start], stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL
+            [sys.executable, "-c", start],
+            stdin=pipe,
+            stdout=pipe,
+            stderr=subprocess.DEVNULL,
+            # NumPy's idle threads would each reserve a part of the address space that is allowed.
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
         self._send((function, arguments, effort.rng, effort.seconds_left))
 
     def work(self, seconds: float, cancelled: threading.Event) -> bool:
-        """Let it run for about that long. Says whether it is over."""
+        """Let it run for about that long. Says whether it is over.
+
+        A single operation that far overstays its turn has no useful end, and is given up.
+        """
         self._send(seconds)
-        while not cancelled.is_set() and self._effort.seconds_left > 0:
+        effort = self._effort.within(seconds + max(_OVERSTAY, self._effort.seconds_left / 20))
+        while not cancelled.is_set() and effort.seconds_left > 0:
             with suppress(queue.Empty):
                 finished, self.answer = self._replies.get(timeout=_POLL)
                 return finished
+        self._child.kill()
         return True
 
     def close(self) -> None:
