@@ -49,6 +49,11 @@ def is_whole(fibre, effort):
     return all(len(each) <= MEDIUM.monomials for each in elimination.relations_without_states())
 
 
+def verdicts(ideal, sian):
+    ours, theirs = (ideal.parameters & each.keys() for each in (ideal.unique, sian.unique()))
+    return "the same" if ours == theirs else "FEWER" if ours < theirs else "OTHER"
+
+
 def compare(model, options, seconds, report):
     problem = problem_of(model, **{key: tuple(value) for key, value in options.items()})
     if problem is None or problem.branched or problem.hidden or not is_rational(problem):
@@ -61,16 +66,10 @@ def compare(model, options, seconds, report):
         report(f"SIAN finishes, with {kind}")
         for method in METHODS:
             ideal = ParameterIdeal(fibre, effort.within(seconds))
-            with suppress(OutOfTime):
+            with suppress(OutOfTime, TooLarge):
                 ideal.gather(replace(MEDIUM, method=method, values=24), lambda found: False)
-                with suppress(TooLarge):
-                    if method == "symbolic" and ideal.parameters and is_whole(fibre, ideal.effort):
-                        ours, theirs = (
-                            ideal.parameters & x.keys() for x in (ideal.unique, sian.unique())
-                        )
-                        report(
-                            f"both finish: {'the same' if ours == theirs else 'FEWER' if ours < theirs else 'OTHER'} verdicts"
-                        )
+                if method == "symbolic" and ideal.parameters and is_whole(fibre, ideal.effort):
+                    report(f"both finish: {verdicts(ideal, sian)} verdicts")
             if ideal.lemmas:
                 report(f"{method}, {kind}: {'BROKEN' if broken(ideal.lemmas, sian) else 'hold'}")
 

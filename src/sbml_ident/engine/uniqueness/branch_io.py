@@ -53,9 +53,10 @@ def branch_consequences(
     if not system.is_dense:
         return
     start = partial(Exchange, system, run, plan.terms, effort)
+    sampled = start(fibre.prime, fibre.value)
 
     def along(route: Route) -> Iterator[Consequences]:
-        function = route.follow(start(fibre.prime, fibre.value))
+        function = route.follow(sampled)
         supports = Supports(function)
 
         def probe(prime: int, value: Values) -> Callable[[Coefficient], int]:
@@ -74,7 +75,7 @@ def branch_consequences(
             keys = _first_coefficients(branches, fit)
         yield from fit.consequences(keys, plan.values)
 
-    routes = cheapest_routes(partial(start, fibre.prime, fibre.value), Random(plan.turn))
+    routes = cheapest_routes(sampled, Random(plan.turn))
     waiting = deque(map(along, routes))
     while waiting:
         with suppress(StopIteration, TooLarge):
@@ -93,7 +94,7 @@ def _coefficients(function: Function) -> Callable[[Coefficient], int]:
 
 
 def _normalised(z: Laurent) -> list[int]:
-    """The first coefficient, the others over it, and zeros where none is known. Raises Imprecise."""
+    """The first coefficient, the others over it, and then zeros. Raises Imprecise."""
     later = (z.unit * inverse(z.lead, z.unit.modulus())).coeffs()[1:]
     return [z.lead, *map(int, later), *[0] * _DEPTH]
 

@@ -68,9 +68,9 @@ class ParameterIdeal:
         ]
 
     def gather(self, plan: Plan, is_enough: Callable[[Counts], object], more: float = 0) -> None:
-        """Once enough is settled the rest is cheaper, so it goes on only for `more` of its time.
+        """Once enough is settled the rest is cheaper, so it goes on only for a part of its time.
 
-        Raises OutOfTime.
+        That part is `more` times the share of the parameters that are open. Raises OutOfTime.
         """
         started, allowed = time.thread_time(), math.inf
 
@@ -84,7 +84,8 @@ class ParameterIdeal:
                 if self.unique.keys() >= self.parameters:
                     return
                 if allowed == math.inf and is_enough(self.unique):
-                    allowed = time.thread_time() + more * (time.thread_time() - started)
+                    left = len(self.parameters - self.unique.keys()) / len(self.parameters)
+                    allowed = time.thread_time() + more * left * (time.thread_time() - started)
 
     def _batches(self, plan: Plan, effort: Effort) -> Iterator[None]:
         method = _method(plan)

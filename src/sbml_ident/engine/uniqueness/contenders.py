@@ -27,7 +27,6 @@ from .worker import Worker
 
 _POLL = 0.2
 _SMALL_SECONDS = 1.0
-_EARLY_SECONDS = 0.3
 #: A fresh start and its confirmation cost more than going on for a while.
 _MORE = 0.6
 #: StopIteration: no factor of a resultant vanished, as happens at an unlucky point.
@@ -73,16 +72,17 @@ class Task:
 
 @dataclass(frozen=True)
 class Share:
-    """A contender's part of the time, at first and once it is clear that nothing wins quickly."""
+    """A contender's part of the time, for its first seconds and after them."""
 
     early: float
     late: float
     #: It first runs when the others have had this long each.
     delay: float = 0
+    early_seconds: float = 0.3
 
     def served(self, seconds: float) -> float:
         """Whoever has been served least goes next."""
-        first = min(seconds, _EARLY_SECONDS)
+        first = min(seconds, self.early_seconds)
         return self.delay + first / self.early + (seconds - first) / self.late
 
 

@@ -7,6 +7,7 @@ It is known without the last resultant, which is by far the largest.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import reduce
 from operator import add
 
@@ -32,6 +33,8 @@ from .elimination import Hidden
 Step = tuple[int, int]
 #: The one or two steps that are not birational, and the output whose derivative is the function.
 Ending = tuple[tuple[Step, ...], int]
+#: The sum of a*b/c over these triples.
+Parts = list[tuple[Polynomial, Polynomial, Polynomial]]
 
 
 def felt_rates(system: Hidden, run: Run) -> dict[Expr, Expr]:
@@ -86,13 +89,14 @@ class Exchange:
                     tangled = len(self.hidden & variables_of(lead))
                     yield len(relation) * len(lead) ** 0.5 * 8**tangled, (output, state)
 
-    def trade(self, output: int, state: int) -> None:
+    def after(self, step: Step) -> Exchange:
+        output, state = step
         rest, lead = coefficients_by(self._relation(output), state)
-        solved = Ratio.reduced(-rest, lead)
-        self._differentiate(output)
-        self._formulas = [self._substituted(each, state, solved) for each in self._formulas]
-        self._gone.append((state, solved))
-        self.hidden.remove(state)
+        solved, new = Ratio(-rest, lead), self._differentiated(output)
+        new._formulas = [self._substituted(each, state, solved) for each in new._formulas]
+        new._gone = [*self._gone, (state, solved)]
+        new.hidden = self.hidden - {state}
+        return new
 
     def endings(self) -> Iterator[Ending]:
         """Those with one state."""
@@ -116,34 +120,34 @@ class Exchange:
                     yield cost, (((output, state), (second, kept)), output)
 
     def function(self, ending: Ending) -> Function:
-        """After an ending with two states, this object is of no further use."""
         (*before, (output, state)), wanted = ending
-        solved: tuple[int, Polynomial, Polynomial] | None = None
-        if before:
-            ((first, other),) = before
-            pivot = self._relation(first)
-            self._differentiate(first)
-            curve, line = self._eliminated(self._relation(output), pivot, other, output)
-            solved = other, -line[0], line[1]
-        else:
-            curve = self._relation(output)
+        if not before:
+            return self._narrowed(self._relation(output), state, *self._next(wanted, output))
+        ((first, other),) = before
+        new = self._differentiated(first)
+        curve, line = new._eliminated(self._relation(first), other, output)
+        solved = other, -line[0], line[1]
+        return self._narrowed(curve, state, *new._next(wanted, output), solved)
+
+    def _next(self, wanted: int, promoted: int) -> tuple[Parts, Polynomial]:
+        """The wanted output's leader, once that of the promoted one is a coordinate."""
         formula, one = self._formulas[wanted], self.ring.constant(1)
-        if wanted == output:
-            changes = self._changes(self._relation(output), output)
-            parts, divisor = [(top, rate.num, rate.den) for top, rate in changes], -formula.den
-        else:
-            parts, divisor = [(formula.num, one, one)], formula.den
-        return self._narrowed(curve, state, parts, divisor, solved)
+        if wanted != promoted:
+            return [(formula.num, one, one)], formula.den
+        return [(top, rate.num, rate.den) for top, rate in self._changes(wanted)], -formula.den
 
     def _narrowed(
         self,
         curve: Polynomial,
         state: int,
-        parts: list[tuple[Polynomial, Polynomial, Polynomial]],
+        parts: Parts,
         divisor: Polynomial,
-        solved: tuple[int, Polynomial, Polynomial] | None,
+        solved: tuple[int, Polynomial, Polynomial] | None = None,
     ) -> Function:
-        """The sum of a*b/c over the divisor, in a ring of just the variables that are needed."""
+        """The parts over the divisor, in a ring of just the variables that are needed.
+
+        `solved` is a second state, with the numerator and the denominator of its value.
+        """
         other, *fraction = solved or (state,)
         everything = [curve, divisor, *fraction, *(p for part in parts for p in part)]
         used = sorted(set().union(*map(variables_of, everything)) - {state, other})
@@ -165,14 +169,14 @@ class Exchange:
         return Function(curve.project_to_context(ring), z)
 
     def _eliminated(
-        self, relation: Polynomial, pivot: Polynomial, state: int, output: int
+        self, pivot: Polynomial, state: int, output: int
     ) -> tuple[Polynomial, list[Polynomial]]:
-        """The relation without the state, and the coefficients of one that is linear in it.
+        """The output's relation without the state, and the coefficients of one that is linear in it.
 
         The pivot is irreducible and the relation is linear in its leader, so all that is spurious
         in their resultant is free of the leader.
         """
-        leader = self.leaders[output]
+        leader, relation = self.leaders[output], self._relation(output)
         line = self.algebra.linear_remainder(relation, pivot, state)
         factors = self.algebra.factors(relation, pivot, state)
         resultant = reduce(self.algebra.times, (f for f in factors if f.degrees()[leader] > 0))
@@ -194,16 +198,20 @@ class Exchange:
         rates = [self._rate(variable, output) for variable in variables]
         return set().union(*map(self._states_in, [formula, *rates]))
 
-    def _differentiate(self, output: int) -> None:
-        """Makes the leader a coordinate."""
+    def _differentiated(self, output: int) -> Exchange:
+        """With the output's leader as a coordinate."""
         change = Ratio.of(self.ring.constant(0))
-        for top, rate in self._changes(self._relation(output), output):
+        for top, rate in self._changes(output):
             change += Ratio.reduced(self.algebra.times(top, rate.num), rate.den)
-        self._formulas[output] = change / Ratio.of(-self._formulas[output].den)
-        self.leaders[output] += self._width
+        new = copy(self)
+        new.leaders, new._formulas, new._rates = [*self.leaders], [*self._formulas], [*self._rates]
+        new._formulas[output] = change / Ratio.of(-self._formulas[output].den)
+        new.leaders[output] += self._width
+        return new
 
-    def _changes(self, relation: Polynomial, output: int) -> list[tuple[Polynomial, Ratio]]:
-        """The relation's derivative in time, as a sum of products, but for the leader's term."""
+    def _changes(self, output: int) -> list[tuple[Polynomial, Ratio]]:
+        """Its relation's derivative in time, as a sum of products, but for the leader's term."""
+        relation = self._relation(output)
         simple, found = self.ring.constant(0), []
         for variable in sorted(variables_of(relation) - {self.leaders[output]}):
             rate = self._rate(variable, output)

@@ -72,8 +72,12 @@ class Lineup:
         yield EliminationContender(startless, _QUICK_PLANS, effort)
         for part in self._parts(lumped):
             yield SianContender(part, _FIRST, effort, Share(0.15, 0.1))
-        yield EliminationContender(startless, _BRANCH_PLANS, effort, Share(4, 5, 0.1))
-        yield EliminationContender(startless, _LONG_PLANS, effort, Share(2, 1.2, 0.15))
+        yield EliminationContender(
+            startless, _BRANCH_PLANS, effort, Share(4, 2, 0.1, early_seconds=4)
+        )
+        yield EliminationContender(
+            startless, _LONG_PLANS, effort, Share(2, 1, 0.15, early_seconds=1.5)
+        )
         for shape, share in _OTHERS:
             yield SianContender(lumped, shape, effort, share)
 

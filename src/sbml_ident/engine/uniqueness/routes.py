@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache, reduce
 from random import Random
 
 from ...algebra.branches import Function
@@ -20,33 +20,33 @@ class Route:
     ending: Ending
 
     def follow(self, exchange: Exchange) -> Function:
-        for step in self.steps:
-            exchange.trade(*step)
-        return exchange.function(self.ending)
+        return reduce(Exchange.after, self.steps, exchange).function(self.ending)
 
 
-def cheapest_routes(start: Callable[[], Exchange], dice: Random) -> list[Route]:
-    """The cheapest that a few walks find. Each takes the simplest steps, give or take the dice."""
+def cheapest_routes(start: Exchange, dice: Random) -> list[Route]:
+    """Those that a few walks find. Each takes the simplest steps, give or take the dice."""
     found: dict[object, tuple[float, Route]] = {}
 
-    def note(cost: float, ending: Ending) -> None:
-        key = tuple(exchange.leaders), ending
-        found.setdefault(key, (cost, Route(tuple(steps), ending)))
+    def note(steps: tuple[Step, ...], exchange: Exchange, cost: float, ending: Ending) -> None:
+        found.setdefault((*exchange.leaders, ending), (cost, Route(steps, ending)))
+
+    @cache
+    def reached(steps: tuple[Step, ...]) -> Exchange | None:
+        with suppress(TooLarge):
+            before = reached(steps[:-1]) if steps else None
+            exchange = before.after(steps[-1]) if before else start
+            for ending in exchange.endings():
+                note(steps, exchange, sum(map(len, exchange.function(ending).polynomials)), ending)
+            return exchange
+        return None
 
     for walk in range(_WALKS):
-        exchange, steps = start(), list[Step]()
-        with suppress(TooLarge):
-            while exchange.hidden:
-                for ending in exchange.endings():
-                    note(sum(map(len, exchange.function(ending).polynomials)), ending)
-                options = [
-                    (cost * dice.lognormvariate(0, walk / 2), step)
-                    for cost, step in exchange.options()
-                ]
-                if not options or len(exchange.hidden) == 1:
-                    break
-                steps.append(min(options)[1])
-                exchange.trade(*steps[-1])
-        for cost, ending in exchange.last_resorts():
-            note(cost, ending)
+        steps: tuple[Step, ...] = ()
+        while (exchange := reached(steps)) and len(exchange.hidden) > 1:
+            options = [(c * dice.lognormvariate(0, walk / 2), s) for c, s in exchange.options()]
+            if not options or not reached(longer := (*steps, min(options)[1])):
+                for cost, ending in exchange.last_resorts():
+                    note(steps, exchange, cost, ending)
+                break
+            steps = longer
     return [route for _, route in sorted(found.values(), key=lambda pair: pair[0])[:_ROUTES]]
