@@ -49,8 +49,9 @@ def is_whole(fibre, effort):
     return all(len(each) <= MEDIUM.monomials for each in elimination.relations_without_states())
 
 
-def verdicts(ideal, sian):
-    ours, theirs = (ideal.parameters & each.keys() for each in (ideal.unique, sian.unique()))
+def verdicts(ideal, sian, task):
+    asked = ideal.parameters.intersection(task.targets)
+    ours, theirs = (asked & each.keys() for each in (ideal.unique, sian.unique()))
     return "the same" if ours == theirs else "FEWER" if ours < theirs else "OTHER"
 
 
@@ -69,7 +70,7 @@ def compare(model, options, seconds, report):
             with suppress(OutOfTime, TooLarge):
                 ideal.gather(replace(MEDIUM, method=method, values=24), lambda found: False)
                 if method == "symbolic" and ideal.parameters and is_whole(fibre, ideal.effort):
-                    report(f"both finish: {verdicts(ideal, sian)} verdicts")
+                    report(f"both finish: {verdicts(ideal, sian, task)} verdicts")
             if ideal.lemmas:
                 report(f"{method}, {kind}: {'BROKEN' if broken(ideal.lemmas, sian) else 'hold'}")
 

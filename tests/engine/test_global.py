@@ -192,6 +192,6 @@ def test_an_interrupt_keeps_the_local_verdicts():
         if stage.startswith("global"):
             raise KeyboardInterrupt
 
-    result = analysed("x' = -a^2*b*x; x=1; a=1; b=1", progress=interrupt)
+    result = analysed("x' = -a^2*b*x - c; x=1; a=1; b=1; c=1", progress=interrupt)
     assert result.stopped == "interrupted"
-    assert letters(result) == grouped(n="a b", i="x")
+    assert letters(result) == grouped(n="a b", i="c", g="x")

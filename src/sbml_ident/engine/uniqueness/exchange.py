@@ -171,7 +171,7 @@ class Exchange:
     def _eliminated(
         self, pivot: Polynomial, state: int, output: int
     ) -> tuple[Polynomial, list[Polynomial]]:
-        """The output's relation without the state, and the coefficients of one that is linear in it.
+        """The output's relation without the state, and the coefficients of one linear in it.
 
         The pivot is irreducible and the relation is linear in its leader, so all that is spurious
         in their resultant is free of the leader.
