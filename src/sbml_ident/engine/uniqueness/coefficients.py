@@ -27,6 +27,7 @@ from .symbolic_io import Consequences, Seen, symbolic_consequences
 from .transfer_function import transfer_consequences
 
 _FEWEST_EQUATIONS = 4
+_BRIEFLY = 0.08
 #: Longer elements of the basis would only weigh on SIAN's system.
 _MAX_LEMMA_TERMS = 400
 
@@ -125,12 +126,33 @@ class ParameterIdeal:
             known, waiting = basis.polynomials, waiting[count:]
             forms = basis.normal_forms(waiting)
             waiting = [p for p, form in zip(waiting, forms, strict=True) if not form.is_zero()]
+        is_open = known and self._settled < len(parameters)
+        if is_open and (more := self._off_the_axes(known, skip)):
+            known = self._basis([*known, *more], skip).polynomials
         if skip and not self._settled:
             known = self._basis(known, skip, [skip, len(self.names)]).polynomials
         kept = [p for p in known if not any(p.degrees()[:skip])]
         self.lemmas = [p.project_to_context(self.ring) for p in kept if len(p) <= _MAX_LEMMA_TERMS]
         powers = [variables_of(self.ring.term(1, p.monomial(0))) for p in self.lemmas]
         self.finite = all({i} in powers for i in parameters)
+
+    def _off_the_axes(self, known: list[Polynomial], skip: int) -> list[Polynomial]:
+        """What else a brief run finds, given that no parameter is zero."""
+        ring, fibre = known[0].context(), self.fibre
+        tangled = set().union(*(variables_of(p) for p in known if p.total_degree() > 1))
+        nonzero = [i for i in sorted(tangled) if i >= skip and fibre.value(fibre.free[i - skip])]
+        larger, count = ring.append_gens(*(f"v{i}" for i in nonzero)), ring.nvars()
+        inverses = [larger.gen(count + j) * larger.gen(i) - 1 for j, i in enumerate(nonzero)]
+        basis = groebner(
+            [*(p.project_to_context(larger) for p in known), *inverses],
+            weights=[1] * count + [3] * len(nonzero),
+            deadline=self.effort.within(_BRIEFLY).deadline,
+            memory=MEMORY,
+        )
+        if basis.status == "interrupted":
+            raise KeyboardInterrupt
+        found = basis.low_degree(0, range(count, larger.nvars()), _MAX_LEMMA_TERMS)
+        return [q for p in found if (q := p.project_to_context(ring)) not in known]
 
     def _given(self) -> list[Polynomial]:
         """What is known already of the parameters."""
