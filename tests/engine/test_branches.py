@@ -6,6 +6,7 @@ from random import Random
 import pytest
 from global_methods import complete_basis, problem_of, solutions_and_false_lemmas, task_of
 from random_models import random_model
+from sympy import Matrix, symbols
 
 from sbml_ident import OdeModel
 from sbml_ident.engine.effort import Effort
@@ -40,6 +41,22 @@ def rates_of(equations):
 )
 @pytest.mark.parametrize("seed", range(3))
 def test_a_system_with_a_rational_first_integral_never_passes(equations, seed):
+    assert not has_no_first_integral(rates_of(equations), Effort(Random(seed)))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_random_flow_along_the_levels_of_a_polynomial_never_passes(seed):
+    """The cross product of its gradient with any field is orthogonal to that gradient."""
+    rng, (x, y, z) = Random(seed), symbols("x y z")
+    constants = iter(symbols("k:20"))
+
+    def polynomial(terms):
+        choices = [1, x, y, z, x * y, y * z, x * z, x * x]
+        return sum(next(constants) * monomial for monomial in rng.sample(choices, terms))
+
+    gradient = Matrix([polynomial(4) + x * y * z]).jacobian([x, y, z])
+    flow = gradient.cross(Matrix([[polynomial(2) for _ in range(3)]]))
+    equations = {name: str(rate).replace("**", "^") for name, rate in zip("xyz", flow, strict=True)}
     assert not has_no_first_integral(rates_of(equations), Effort(Random(seed)))
 
 

@@ -5,13 +5,14 @@ from dataclasses import replace
 from random import Random
 
 import pytest
-from global_methods import problem_of, task_of
+from global_methods import complete_basis, problem_of, task_of
 from random_models import random_model
 from shared_data import ROOT
 from verdicts import analysed, grouped, letters
 
 from sbml_ident import OdeModel
 from sbml_ident.engine.effort import Effort
+from sbml_ident.engine.uniqueness import worker
 from sbml_ident.engine.uniqueness.coefficients import ParameterIdeal
 from sbml_ident.engine.uniqueness.contenders import EliminationContender, SianContender
 from sbml_ident.engine.uniqueness.elimination import MEDIUM
@@ -195,3 +196,29 @@ def test_an_interrupt_keeps_the_local_verdicts():
     result = analysed("x' = -a^2*b*x - c; x=1; a=1; b=1; c=1", progress=interrupt)
     assert result.stopped == "interrupted"
     assert letters(result) == grouped(n="a b", i="c", g="x")
+
+
+def test_solutions_at_which_the_leading_coefficient_vanishes_are_dropped():
+    """With K = L = 0 every coefficient of the equation vanishes, whatever the other values."""
+    model = OdeModel.from_equations(
+        {"x": "a*y/(K + y) - d*x", "y": "d*x - a*y/(K + y) - b*y - c*y/(L + y)"}
+    )
+    task, effort = task_of(problem_of(model, observe=("x",)))
+    fibre = Fibre(task.slice, effort)
+    ideal = ParameterIdeal(fibre, effort)
+    ideal.gather(MEDIUM, lambda found: False)
+    assert complete_basis(fibre, effort).unique().keys() >= ideal.parameters
+    assert ideal.unique.keys() >= ideal.parameters
+
+
+def never_pauses(effort):
+    threading.Event().wait()
+
+
+def test_a_worker_that_never_pauses_is_given_up(monkeypatch):
+    monkeypatch.setattr(worker, "_OVERSTAY", 0.1)
+    effort = Effort(Random(0)).within(20)
+    stuck = worker.Worker(never_pauses, (), effort)
+    assert stuck.work(0.01, threading.Event())
+    stuck.close()
+    effort.check()
