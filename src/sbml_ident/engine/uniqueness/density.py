@@ -1,13 +1,13 @@
 """A proof that one run shows as much as any number of runs.
 
 That holds if its trajectory lies on no algebraic hypersurface, and a generic one does so only if
-the system has a rational first integral (Ovchinnikov, Pillay, Pogudin and Scanlon, 2021).
+the system has a rational first integral.
 
-Take the parameters for states that do not move, and an equilibrium at any of their values. In the
-normal form there, a first integral is also one of the linear part's semisimple part. If the
-eigenvalues obey no relation over the integers, it is thus a function of the parameters alone (Shi,
-2007). One eigenvalue may be zero: the integral then depends on one more coordinate at most, and
-cannot depend on that one if some parameter sets it moving.
+At an equilibrium, such an integral needs a relation over the integers between the eigenvalues
+(Cong, Llibre and Zhang, 2011). With the parameters taken for states that do not move, the
+equilibrium may be one at special values. One eigenvalue may then be zero: in the normal form an
+integral depends only on the parameters and on that eigenvalue's coordinate, and it cannot depend on
+that coordinate if some parameter sets it moving.
 """
 
 from __future__ import annotations
