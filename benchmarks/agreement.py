@@ -13,13 +13,14 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 from case_files import cases, question
 
 from sbml_ident.algebra.rational import TooLarge
 from sbml_ident.engine.effort import OutOfTime
 from sbml_ident.engine.uniqueness.coefficients import ParameterIdeal
-from sbml_ident.engine.uniqueness.elimination import MEDIUM, Elimination, Hidden
+from sbml_ident.engine.uniqueness.elimination import MEDIUM, Elimination, Hidden, Method
 from sbml_ident.engine.uniqueness.fibre import Fibre
 from sbml_ident.engine.uniqueness.rationalise import is_rational
 
@@ -27,8 +28,6 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 from global_methods import broken, complete_basis, problem_of, task_of
 from random_models import random_model
-
-METHODS = ("symbolic", "interpolated", "branches", "norms", "transfer function")
 
 
 def questions(part):
@@ -65,7 +64,7 @@ def compare(model, options, seconds, report):
         sian = complete_basis(fibre, effort.within(seconds))
         kind = "one solution" if sian.unique().keys() >= {*fibre.free} else "several solutions"
         report(f"SIAN finishes, with {kind}")
-        for method in METHODS:
+        for method in get_args(Method):
             ideal = ParameterIdeal(fibre, effort.within(seconds))
             with suppress(OutOfTime, TooLarge):
                 ideal.gather(replace(MEDIUM, method=method, values=24), lambda found: False)

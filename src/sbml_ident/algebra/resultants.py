@@ -23,6 +23,11 @@ def without_factors(polynomial: Polynomial, others: Iterable[Polynomial]) -> Pol
     return polynomial
 
 
+def common_factor(polynomials: Iterable[Polynomial]) -> Polynomial:
+    """The shortest go first, since they bring it down soonest."""
+    return reduce(lambda a, b: a.gcd(b), sorted(polynomials, key=len))
+
+
 class Resultants:
     """Its methods raise TooLarge past `terms` terms."""
 
@@ -117,7 +122,7 @@ class Resultants:
 def _without_contents(
     rows: list[list[Polynomial]],
 ) -> tuple[list[list[Polynomial]], list[Polynomial]]:
-    contents = [reduce(lambda a, b: a.gcd(b), sorted(row, key=len)) for row in rows]
+    contents = [common_factor(row) for row in rows]
     divided = [
         row if content.is_constant() else [entry / content for entry in row]
         for row, content in zip(rows, contents, strict=True)

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 from flint import nmod_mpoly_ctx
 
@@ -64,9 +65,6 @@ class ParameterIdeal:
         self._settled = 0
         self._seen: Seen = set()
         self._nonzero: list[Polynomial] = []
-        self._readings = [
-            x for x in fibre.problem.readings if self.parameters >= {*fibre.free} & {*walk([x])}
-        ]
 
     def gather(self, plan: Plan, is_enough: Callable[[Counts], object], more: float = 0) -> None:
         """Once enough is settled the rest is cheaper, so it goes on only for a part of its time.
@@ -117,7 +115,7 @@ class ParameterIdeal:
         self._nonzero = [factor for factor in irreducible_factors(nonzero) if len(factor) > 1]
         skip = len(self._nonzero)
         ring = self._ring([*(f"w{i}" for i in range(skip)), *self.names])
-        known = [p.project_to_context(ring) for p in (*self.lemmas, *self._given())]
+        known = [p.project_to_context(ring) for p in (*self.lemmas, *self._given)]
         known += [ring.gen(i) * p.project_to_context(ring) - 1 for i, p in enumerate(self._nonzero)]
         waiting = [p.project_to_context(ring) for p in equations]
         count = max(2 * len(set().union(*map(variables_of, waiting))), _FEWEST_EQUATIONS)
@@ -154,11 +152,14 @@ class ParameterIdeal:
         found = basis.low_degree(0, range(count, larger.nvars()), _MAX_LEMMA_TERMS)
         return [q for p in found if (q := p.project_to_context(ring)) not in known]
 
+    @cached_property
     def _given(self) -> list[Polynomial]:
         """What is known already of the parameters."""
-        ratios = self.fibre.ratios(self._readings, self.fibre.free, self.ring)
-        pairs = zip(self._readings, ratios, strict=True)
-        return [ratio.num - ratio.den * self.fibre.value(x) for x, ratio in pairs]
+        fibre = self.fibre
+        starts = set(fibre.free) - self.parameters
+        readings = [x for x in fibre.problem.readings if starts.isdisjoint(walk([x]))]
+        pairs = zip(readings, fibre.ratios(readings, fibre.free, self.ring), strict=True)
+        return [ratio.num - ratio.den * fibre.value(x) for x, ratio in pairs]
 
     def _basis(
         self, polynomials: list[Polynomial], skip: int, blocks: list[int] | None = None

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from flint import nmod_mat
 
-from ...algebra.groebner import Basis, groebner
+from ...algebra.fibres import gradient
+from ...algebra.groebner import groebner
 from ...algebra.primes import inverse
 from ...algebra.rational import (
-    Polynomial,
     Ratio,
     irreducible_factors,
     polynomial_ring,
@@ -35,11 +35,9 @@ def at_random_states(
     for x in rng.sample(constants, len(constants)):
         if all(map(_is_linear, _ratios(rates, [*linear, x], values, prime))):
             linear.append(x)
-    rows = [
-        [*(ratio.num.derivative(i)(*origin) for i in range(len(linear))), ratio.num(*origin)]
-        for ratio in _ratios(rates, linear, values, prime)
-        for origin in [[0] * ratio.num.context().nvars()]
-    ]
+    tops = [ratio.num for ratio in _ratios(rates, linear, values, prime)]
+    origin = [0] * tops[0].context().nvars()
+    rows = [[*gradient(top, origin)[: len(linear)], top(*origin)] for top in tops]
     kernel, _ = nmod_mat(rows, prime).nullspace()
     mixture = nmod_mat([[rng.randrange(prime)] for _ in range(kernel.ncols())], prime)
     *solved, scale = map(int, (kernel * mixture).entries())
@@ -53,10 +51,6 @@ def at_random_parameters(
     rates: Mapping[Expr, Expr], constants: Sequence[Expr], prime: int, effort: Effort
 ) -> Iterator[Values]:
     """Solves for the states, which may then be zero. Raises TimeoutError."""
-
-    def solved(polynomials: Sequence[Polynomial]) -> Basis:
-        return groebner(polynomials, deadline=effort.deadline).unless_stopped()
-
     values = {x: effort.rng.randrange(1, prime) for x in constants}
     ratios, count = _ratios(rates, list(rates), values, prime), len(rates)
     poles = irreducible_factors(ratio.den for ratio in ratios)
@@ -67,10 +61,10 @@ def at_random_parameters(
         equations.append(gen * pole.project_to_context(ring) - 1)
     label = gens[count]
     equations.append(label - sum(effort.rng.randrange(prime) * gen for gen in gens[:count]))
-    basis = solved(equations)
+    basis = groebner(equations, deadline=effort.deadline).unless_stopped()
     if basis.is_finite:
         for root, _ in minimal_polynomial(basis, label, effort.deadline).roots()[:_MOST_ROOTS]:
-            known = solved([*basis.polynomials, label - int(root)]).constants
+            known = basis.extended([label - int(root)], effort.deadline).unless_stopped().constants
             if known.keys() >= set(range(count)):
                 yield values | {x: known[i] for i, x in enumerate(rates)}
 

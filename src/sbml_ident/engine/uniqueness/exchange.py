@@ -22,7 +22,7 @@ from ...algebra.rational import (
     to_ratios,
     variables_of,
 )
-from ...algebra.resultants import Resultants
+from ...algebra.resultants import Resultants, common_factor
 from ...algebra.terms import Term
 from ...model.expr import Expr, walk
 from ..effort import Effort
@@ -153,16 +153,21 @@ class Exchange:
         used = sorted(set().union(*map(variables_of, everything)) - {state, other})
         names = tuple(self.ring.names()[i] for i in [state, *used])
         ring = nmod_mpoly_ctx.get(names, modulus=self.ring.modulus(), ordering="lex")
-        top, bottom = (Term(p.project_to_context(ring)) for p in fraction or [divisor] * 2)
-        value = top / bottom
+
+        def leaf(polynomial: Polynomial) -> Term:
+            return Term(polynomial.project_to_context(ring))
+
+        value = leaf(fraction[0]) / leaf(fraction[1]) if fraction else None
 
         def term(polynomial: Polynomial) -> Term:
-            *lower, lead = coefficients_by(polynomial, other) if solved else [polynomial]
-            total = Term(lead.project_to_context(ring))
+            if value is None:
+                return leaf(polynomial)
+            *lower, lead = coefficients_by(polynomial, other)
+            total = leaf(lead)
             for coefficient in reversed(lower):
                 total = value * total
                 if not coefficient.is_zero():
-                    total += Term(coefficient.project_to_context(ring))
+                    total += leaf(coefficient)
             return total
 
         z = reduce(add, (term(a) * term(b) / term(c) for a, b, c in parts)) / term(divisor)
@@ -181,8 +186,7 @@ class Exchange:
         factors = self.algebra.factors(relation, pivot, state)
         resultant = reduce(self.algebra.times, (f for f in factors if f.degrees()[leader] > 0))
         self.effort.check()
-        content = reduce(lambda a, b: a.gcd(b), sorted(coefficients_by(resultant, leader), key=len))
-        return resultant / content, line
+        return resultant / common_factor(coefficients_by(resultant, leader)), line
 
     def _relation(self, output: int) -> Polynomial:
         formula = self._formulas[output]

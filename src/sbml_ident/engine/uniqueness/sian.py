@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...algebra.groebner import Basis, Trace, groebner
-from ...algebra.rational import Polynomial, Ratio
+from ...algebra.rational import Polynomial
 from ...model.expr import Expr, walk
 from ..effort import Effort, OutOfTime
 from ..rank import MARGIN
@@ -97,19 +97,19 @@ class Sian:
         if not self.fibre.slice.generic and self.shape.extra < self._far_enough():
             return self._deepened(effort).counts(effort, functions)
         try:
-            for node, ratio in zip(rest, self.system.ratios(rest), strict=True):
-                found[node] = self._count(node, ratio, effort)
+            return found | self._numbers_of_values(rest, effort.deadline)
         except TimeoutError:
             raise OutOfTime from None
-        return found
 
-    def _count(self, node: Expr, ratio: Ratio, effort: Effort) -> int:
+    def _numbers_of_values(self, nodes: Sequence[Expr], deadline: float) -> Counts:
         basis, fibre = self.basis, self.fibre
         assert basis is not None
+        pairs = zip(nodes, self.system.ratios(nodes), strict=True)
         is_generic = fibre.slice.generic and not fibre.problem.constraints
         if is_generic and basis.is_finite and basis.size > _FEW_SOLUTIONS:
-            return count_by_sizes(basis, ratio.num - ratio.den * fibre.value(node), effort.deadline)
-        return count_values(basis, ratio, effort.deadline)
+            equations = {node: ratio.num - ratio.den * fibre.value(node) for node, ratio in pairs}
+            return {node: count_by_sizes(basis, each, deadline) for node, each in equations.items()}
+        return {node: count_values(basis, ratio, deadline) for node, ratio in pairs}
 
     def _far_enough(self) -> int:
         """From a special start, a late derivative can still rule out a second solution."""
