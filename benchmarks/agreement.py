@@ -1,4 +1,4 @@
-"""Whether the global methods agree: python benchmarks/agreement.py examples|biomodels|random
+"""Whether the global methods agree: python benchmarks/agreement.py examples|small|random
 
 Each method works alone, on the same sampled point, for at most --seconds. Where SIAN's basis is
 complete, each constraint of the other methods must vanish on all its solutions. Where the symbolic
@@ -42,7 +42,7 @@ def questions(part):
             model = random_model(seed, species=3 + seed % 2, reactions=4 + seed % 3)
             yield f"seed {seed}", model, {"observe": ["x0", "x1"][: 1 + seed % 4 // 3]}
     else:
-        yield from cases(part, 30)
+        yield from cases(part)
 
 
 def is_whole(fibre, effort):
@@ -86,7 +86,7 @@ def compare(model, options, seconds, report):
 
 def main():
     cli = argparse.ArgumentParser(description=__doc__)
-    cli.add_argument("part", choices=["examples", "biomodels", "random"])
+    cli.add_argument("part", choices=["examples", "small", "random"])
     cli.add_argument("--seconds", type=float, default=1)
     options = cli.parse_args()
     tally, lines = Counter(), multiprocessing.SimpleQueue()

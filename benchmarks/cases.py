@@ -5,7 +5,7 @@ import re
 import shlex
 from pathlib import Path
 
-from selections import RATIONAL
+from selections import RATIONAL, SMALL
 
 from sbml_ident.cli import group
 from sbml_ident.readers import read
@@ -41,16 +41,12 @@ def species_of(model):
     return [key for key in moving if model.quantities[key].kind == "species"] or list(model.rates)
 
 
-def cases(part, most_unknowns=None):
-    """The name, the model and the options of each of the "examples" or the "biomodels"."""
+def cases(part):
+    """The name, the model and the options of the "examples", the "biomodels" or the "small"."""
     paths = [path for kind in ("ant", "xml") for path in (ROOT / "models").glob(f"*.{kind}")]
-    for name in sorted(path.stem for path in paths) if part == "examples" else RATIONAL:
-        loaded, options = (example if part == "examples" else biomodel)(name)
-        model = loaded.model
-        free = (q for q in model.quantities.values() if q.kind == "parameter" and not q.assigned)
-        unknowns = {q.id for q in free}.difference(model.definitions).union(model.rates)
-        if most_unknowns is None or len(unknowns) <= most_unknowns:
-            yield name, loaded, options
+    names = {"examples": sorted(path.stem for path in paths), "biomodels": RATIONAL, "small": SMALL}
+    for name in names[part]:
+        yield name, *(example if part == "examples" else biomodel)(name)
 
 
 def data(collection):

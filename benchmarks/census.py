@@ -19,7 +19,8 @@ from functools import partial
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
-from cases import biomodel, cases, data, findings, species_of
+from cases import biomodel, data, findings, species_of
+from selections import SMALL
 
 from sbml_ident import SbmlIdentError, analyze
 from sbml_ident.readers import read
@@ -45,7 +46,7 @@ def questions(part):
         folders = sorted(path for path in data("petab").iterdir() if path.is_dir())
         return [(f.name, lambda f=f: (min(f.glob("*.yaml")), {})) for f in folders]
     if part == "small":
-        return [(name, partial(biomodel, name)) for name, *_ in cases("biomodels", 30)]
+        return [(name, partial(biomodel, name)) for name in SMALL]
     shapes = [(shape, n) for shape in ("catenary", "mammillary", "cycle") for n in (5, 10, 15)]
     return [(f"{shape}_{n}", partial(compartments, shape, n)) for shape, n in shapes]
 

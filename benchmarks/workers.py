@@ -7,7 +7,10 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-import _sbml_ident_series as _series
+try:
+    import _sbml_ident_series as _series
+except ModuleNotFoundError:  # the first release has it inside the package
+    from sbml_ident.algebra import _series
 
 
 class Worker:

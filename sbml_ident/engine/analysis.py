@@ -86,18 +86,24 @@ class Analysis:
         """Gives sets of unknowns that have several values, each tied together by its witnesses."""
         from .uniqueness.witnesses.permutations import orbits_of
         from .uniqueness.witnesses.reflections import reflected_unknowns
+        from .uniqueness.witnesses.sign_changes import negated_unknowns, phases_of
 
         problem, wanted, found = self.question.problem, self._open_unknowns(), list[set[Expr]]()
+
+        def record(method: str, orbits: list[set[Expr]], positive: Positive | None = None) -> None:
+            finding = Finding(Verdict.LOCAL_ONLY, method=method, positive=positive)
+            self._further |= {wanted.pop(x): finding for orbit in orbits for x in orbit}
+            found.extend(orbits)
+
         with tolerate(OutOfTime):
-            found += orbits_of(problem, wanted, effort.within(_WITNESS_WORK))
-            permuted = Finding(
-                Verdict.LOCAL_ONLY, method="a permutation", positive=Positive.LOCAL_ONLY
-            )
-            self._further |= {wanted.pop(x): permuted for orbit in found for x in orbit}
-        with tolerate(OutOfTime):
-            for x in reflected_unknowns(problem, wanted, effort.within(_WITNESS_WORK)):
-                self._further[wanted[x]] = Finding(Verdict.LOCAL_ONLY, method="a reflection")
-                found.append({x})
+            orbits = orbits_of(problem, wanted, effort.within(_WITNESS_WORK))
+            record("a permutation", orbits, Positive.LOCAL_ONLY)
+        phases = phases_of(problem)
+        record("a whole turn", [{x} for x in phases if x in wanted], Positive.LOCAL_ONLY)
+        for search in (partial(negated_unknowns, phases=phases), reflected_unknowns):
+            with tolerate(OutOfTime):
+                turned = search(problem, wanted, effort.within(_WITNESS_WORK))
+                record("a reflection", [{x} for x in wanted if x in turned])
         return found
 
     def _split_into_cases(self, effort: Effort) -> None:

@@ -28,8 +28,10 @@ LAWS = [
     "ln(({a} + 2)^2)*{x}",
     "exp({a})*{x}",
     "{a}*{x}^{b}",
+    "(2 + sin({a})*cos({b}*{y}))*{x}",
 ]
-_FUNCTIONS = {"min": np.minimum, "max": np.maximum, "ln": np.log, "exp": np.exp, "sqrt": np.sqrt}
+_FUNCTIONS = {"min": np.minimum, "max": np.maximum, "ln": np.log}
+_FUNCTIONS |= {name: getattr(np, name) for name in ("exp", "sqrt", "sin", "cos")}
 _STARTS, _ITERATIONS, _STEPS, _END = 60, 60, 40, 4.0
 #: Of the curves' size. Runge-Kutta steps keep linear and mirror symmetries to rounding.
 _FITS = 1e-11
@@ -69,7 +71,8 @@ def random_experiment(seed):
         if later := states[i + 1 :]:
             rates[rng.choice(later)] += f" + {flux}"
     values |= {x: round(rng.uniform(0.5, 4), 3) for x in states}
-    outputs = [rng.choice([states[-1], states[-1], " + ".join(states), f"abs({states[-1]} - 2)"])]
+    last = states[-1]
+    outputs = [rng.choice([last, last, " + ".join(states), f"abs({last} - 2)", f"max({last}, 1)"])]
     outputs += [states[0]] * (rng.random() < 0.3)
     return Experiment(rates, list(dict.fromkeys(outputs)), values, rng.choice(["unknown", "model"]))
 

@@ -92,7 +92,11 @@ def _is_later(node: Expr) -> bool:
 
 
 def _stretches(run: Run, index: int, problem: Problem, effort: Effort) -> Iterator[_Stretch]:
-    """Later ones only if their states are generic: from a generic start, by a continuous flow."""
+    """Later ones only if their states are known, or generic.
+
+    Where only outputs switch, each branch is analytic, and so can be traced back to the start.
+    From a generic start, a continuous flow keeps the states generic.
+    """
     doubtful = reached(run, (*problem.unknowns, *problem.nuisances))
     switches = [switch for switch in switches_in(run.formulas()) if switch in doubtful]
     if not 0 < len(switches) <= _MOST_SWITCHES or any(
@@ -101,18 +105,29 @@ def _stretches(run: Run, index: int, problem: Problem, effort: Effort) -> Iterat
         return
     in_rates = [node for node in walk(run.rates.values()) if node.op in ("piecewise", "floor")]
     is_generic = free_starts(run, problem) is not None and all(map(kink, in_rates))
+    is_traced = not in_rates and not switches_in(run.rates.values()) and not _has_poles(run)
     witness = Trajectory(HybridSystem(run), declared_values(problem), effort)
     modes = [stretch.mode for stretch in witness.stretches if not stretch.is_instant]
-    for i, mode in enumerate(modes if is_generic else modes[:1]):
+    for i, mode in enumerate(modes if is_traced or is_generic else modes[:1]):
         if mode not in modes[:i]:
             starts = {x: symbol(f"later {j}/{i}/{index}") for j, x in enumerate(run.starts)}
-            smooth = replace(run, starts=starts if i else run.starts, until=inf)
+            smooth = replace(run, starts=starts if i and not is_traced else run.starts, until=inf)
             own = _pruned(smooth.replaced(mode))
             choices = product((ZERO, ONE), repeat=len(switches))
             others = (
                 smooth.replaced({**mode, **dict(zip(switches, c, strict=True))}) for c in choices
             )
             yield _Stretch(own, [r for r in map(_pruned, others) if r != own])
+
+
+def _has_poles(run: Run) -> bool:
+    """Whether a branch of an output could be undefined at the start, and still be taken later."""
+    bases = (node.args[0] for node in walk(run.outputs) if node.op == "ln" or _is_singular(node))
+    return not run.starts.keys().isdisjoint(walk(bases))
+
+
+def _is_singular(node: Expr) -> bool:
+    return node.op == "pow" and not (is_rational_step(node) and node.args[1].value > 0)
 
 
 def _pruned(run: Run) -> Run:
@@ -166,16 +181,23 @@ def _pinned_under(
     ]
     denominator = prod(irreducible_factors(ratio.den for ratio in ratios.values()))
     equations.append(ring.gen(len(variables)) * denominator - 1)
+    if _solved(equations, effort) is None:  # it begins at a pole, where series say nothing
+        return set()
     for output, ours in zip(rival.outputs, run.outputs, strict=True):
         data = sample.solutions[0].series(ours, len(variables) + 2)
         equations += _fitting(ratios[output], data, flow, effort)
+    if (constants := _solved(equations, effort)) is None:
+        return None
+    values = {variables[i]: value for i, value in constants.items() if i < len(variables)}
+    return {x for x, value in values.items() if x in free and value == sample.point(x)}
+
+
+def _solved(equations: list[Polynomial], effort: Effort) -> dict[int, int] | None:
+    """The values that a brief run shows variables to have. None if there is no solution."""
     basis = groebner(equations, deadline=effort.within(_BASIS_WORK).deadline, memory=MEMORY)
     if basis.status == "interrupted":
         raise KeyboardInterrupt
-    if any(not any(lead) for lead in basis.leading_monomials):
-        return None
-    values = {variables[i]: value for i, value in basis.constants.items() if i < len(variables)}
-    return {x for x, value in values.items() if x in free and value == sample.point(x)}
+    return dict(basis.constants) if all(map(any, basis.leading_monomials)) else None
 
 
 def _fitting(

@@ -38,6 +38,18 @@ from verdicts import analysed, grouped, letters
             grouped(l="x", g="a"),
             id="a distance from rest",
         ),
+        pytest.param(
+            "x' = -a*x; x = 6; a = 0.6; b = 2",
+            "min(x, b)",
+            grouped(g="a b x"),
+            id="the decay after a plateau is traced back",
+        ),
+        pytest.param(
+            "x' = -b*x + a*sin(w*time + p); x = 1; a = 1; b = 0.5; w = 2; p = 0.4",
+            "x",
+            grouped(l="a w p", g="b x"),
+            id="a, w and p turn together",
+        ),
     ],
 )
 def test_verdicts(text, output, expected):
@@ -48,6 +60,13 @@ def test_a_stretch_that_begins_stuck_on_its_threshold_is_not_taken_as_generic():
     """x stays at zero once it is there, so y never shows the sign of b."""
     text = "x' = piecewise(-a, x > 0, 0); y' = piecewise(b^2, x > 0, b^2 + b*x); x=1; y=0; a=1; b=2"
     assert letters(analysed(text, observe=["x", "y"]))["b"] != "g"
+
+
+def test_a_branch_that_begins_at_a_pole_is_not_ruled_out():
+    """With a = 3*b and any c under 1, the output is 3 too."""
+    text = "x' = a; z' = b; x = 0; z = 0; a = 1; b = 2; c = 3"
+    result = analysed(text, observe="piecewise(x/z, c < 1, c)", initial="model")
+    assert letters(result)["c"] == "i"
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -9,6 +9,7 @@ from verdicts import analysed, grouped, letters
 from sbml_ident.engine.question import pose
 from sbml_ident.engine.uniqueness.witnesses.permutations import orbits_of
 from sbml_ident.engine.uniqueness.witnesses.reflections import reflected_unknowns
+from sbml_ident.engine.uniqueness.witnesses.sign_changes import negated_unknowns, phases_of
 from sbml_ident.model.experiment import Experiment
 from sbml_ident.readers import read
 from sbml_ident.runtime.effort import Effort
@@ -49,6 +50,33 @@ def test_permutations(text, output, orbits):
 )
 def test_reflections(text, output, reflected):
     assert set(map(str, found_by(reflected_unknowns, text, output))) == {*reflected.split()}
+
+
+@pytest.mark.parametrize(
+    ("text", "output", "phases", "negated"),
+    [
+        pytest.param("x' = a*sin(b*time)", "x", "", "a b", id="both to their negatives"),
+        pytest.param("x' = a*cos(b*time)", "x", "", "b", id="the cosine is even"),
+        pytest.param("x' = a*cos(time + b)", "x", "b", "a", id="half a turn"),
+        pytest.param("x' = a*cos(time + b) + cos(b)", "x", "b", "", id="two waves, one phase"),
+        pytest.param("x' = sin((time - a)/b)", "x", "a", "b", id="a to a + pi*b, b to -b"),
+        pytest.param("x' = a*sin(time + b) - b*x", "x", "", "", id="b is also a rate"),
+        pytest.param("x' = sin(time + a) + sin(time + 2*a + b)", "x", "b", "", id="two slopes"),
+        pytest.param("x' = a*y; y' = b*x", "x", "", "a b y", id="a hidden state"),
+        pytest.param("x' = a*y; y' = b*x + 1", "x", "", "", id="an inflow has a sign"),
+        pytest.param("x' = a*y; y' = b*x; at time > 1: y = 2", "x", "", "", id="so has a dose"),
+        pytest.param("x' = a*y; y' = b*x; at y > 0: x = 0", "x", "", "", id="and a trigger"),
+        pytest.param("x' = a*y; y' = piecewise(b, x > 1, 0)", "x", "", "a b y", id="zero has none"),
+        pytest.param("x' = a*y; y' = b*x", "x*exp(y)", "", "", id="under another function"),
+    ],
+)
+def test_changes_of_sign(text, output, phases, negated):
+    def search(problem, wanted, effort):
+        turning = phases_of(problem)
+        return turning, negated_unknowns(problem, wanted, effort, turning)
+
+    found = [{*map(str, each)} for each in found_by(search, text, output)]
+    assert found == [{*phases.split()}, {*negated.split()}]
 
 
 @pytest.mark.parametrize(
