@@ -139,8 +139,8 @@ def analysed(
     keep: Callable[[Result], None] | None = None,
 ) -> Result:
     """As `analyze`. `keep` gets what is settled after each test, in case the process then dies."""
-    loaded, equations, experiment, effort, seed = task
-    experiment = replace(experiment, functions=names(functions, "functions"))
+    loaded, question, effort, seed = task
+    experiment = replace(task.experiment, functions=names(functions, "functions"))
     wishes = Wishes(
         prefer=tuple(find_id(loaded.model, name, "--prefer") for name in names(prefer, "prefer")),
         avoid=tuple(find_id(loaded.model, name, "--avoid") for name in names(avoid, "avoid")),
@@ -151,7 +151,9 @@ def analysed(
         raise UsageError(
             "--count-experiments repeats one run; it takes no --experiment or PEtab problem"
         )
-    analysis = Analysis(read_in_time(partial(pose, equations, experiment), effort), local)
+    if experiment.functions != task.experiment.functions:
+        question = read_in_time(partial(pose, task.model, experiment), effort)
+    analysis = Analysis(question, local)
 
     asked = {"count_experiments": count_experiments, "entry": loaded.entry}
 

@@ -7,7 +7,6 @@ from sbml_ident.engine.events.switches import has_switches, with_explicit_tests
 from sbml_ident.engine.events.trajectory import Trajectory
 from sbml_ident.engine.events.witness import declared_values
 from sbml_ident.engine.problem import Problem, Undecidable
-from sbml_ident.engine.question import pose
 from sbml_ident.errors import UsageError
 from sbml_ident.model.expr import TIME
 from sbml_ident.readers.files import as_utf8_text
@@ -24,10 +23,10 @@ _LAST_TIME = 10.0
 
 def petab_files(task: Task) -> tuple[dict[str, str], list[str]]:
     """The text of each file, and warnings. Raises UsageError."""
-    loaded, model, experiment, effort, _ = task
+    loaded, question, effort, _ = task
+    model, experiment = task.model, task.experiment
     if loaded.experiment is not None:
         raise UsageError(f"{loaded.label} is a PEtab problem already")
-    question = pose(model, experiment)
     ids = sbml_ids(model.quantities)
     # PEtab can name neither a reaction's own parameter, nor one whose rule an option set aside.
     is_usable = loaded.whole_sbml and model is loaded.model and all(k == v for k, v in ids.items())

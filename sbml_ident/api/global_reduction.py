@@ -26,7 +26,7 @@ from sbml_ident.writers.sbml.reduced import reduced_files
 
 from .analysis import analysed
 from .arguments import experiment_of
-from .task import Task
+from .task import Task, read_in_time
 
 _REFUSAL = "no globally identifiable model is written, as"
 
@@ -54,7 +54,7 @@ class _Reducer:
 
     def reduction(self) -> Reduction:
         task = self._task
-        question = pose(task.model, task.experiment)
+        question = task.question
         obstacle = _beyond_reach(question)
         # Such a model passes only as it is, and the rank test may rule that out at once.
         result = self._analysed(task.model, task.experiment, self._effort, local=bool(obstacle))
@@ -80,7 +80,8 @@ class _Reducer:
     def _analysed(
         self, model: OdeModel, experiment: Experiment, effort: Effort, local: bool = False
     ) -> Result:
-        task = Task(Loaded(model), model, experiment, effort, self._task.seed)
+        question = read_in_time(lambda: pose(model, experiment), effort)
+        task = Task(Loaded(model), question, effort, self._task.seed)
         result = analysed(task, local=local)
         _raise_if(result.stopped)
         return result

@@ -40,8 +40,8 @@ def suggest_outputs(
     Raises:
         SbmlIdentError: the call is wrong, or the model cannot be read or analysed.
     """
-    loaded, model, experiment, effort, seed = task_of(model, options)
-    experiment = replace(experiment, functions=names(target, "target"))
+    loaded, _, effort, seed = task = task_of(model, options)
+    model, experiment = task.model, replace(task.experiment, functions=names(target, "target"))
     for text in experiment.functions:
         read_formula(model, text, "--target")
     outputs = _candidates(model, experiment, names(candidates, "candidates"))

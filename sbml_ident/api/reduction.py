@@ -54,7 +54,8 @@ def reduce(
     """
     if method not in ("fix", "scale", "global"):
         raise UsageError(f"method is {method!r}, but must be fix, scale or global")
-    loaded, model, experiment, effort, _ = task = task_of(model, options)
+    loaded, _, effort, _ = task = task_of(model, options)
+    model, experiment = task.model, task.experiment
     if loaded.experiment and method != "fix":
         raise UsageError("a PEtab problem's bounds and priors cannot be rescaled; use method fix")
     if method == "global":

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from sbml_ident.engine.doubts import doubts_about
-from sbml_ident.engine.question import pose
+from sbml_ident.engine.question import Question, pose
 from sbml_ident.errors import TimeLimitError
 from sbml_ident.model.experiment import Experiment, Initial
 from sbml_ident.model.ode import OdeModel
@@ -54,11 +54,18 @@ class Options(_EffortOptions, total=False):
 class Task(NamedTuple):
     #: Its warnings include the doubts about the question.
     loaded: Loaded
-    #: The loaded model, without the rules that the options set aside.
-    model: OdeModel
-    experiment: Experiment
+    #: Its model is the loaded one, without the rules that the options set aside.
+    question: Question
     effort: Effort
     seed: int
+
+    @property
+    def model(self) -> OdeModel:
+        return self.question.model
+
+    @property
+    def experiment(self) -> Experiment:
+        return self.question.experiment
 
 
 def task_of(model: Any, options: Options) -> Task:
@@ -76,10 +83,9 @@ def task_of(model: Any, options: Options) -> Task:
     def task() -> Task:
         loaded = read(model, entry)
         experiment = experiment_of(loaded, **rest)
-        equations = model_for(loaded, experiment)
-        doubts = doubts_about(pose(equations, experiment))
-        loaded = replace(loaded, warnings=(*loaded.warnings, *doubts))
-        return Task(loaded, equations, experiment, effort, seed)
+        question = pose(model_for(loaded, experiment), experiment)
+        loaded = replace(loaded, warnings=(*loaded.warnings, *doubts_about(question)))
+        return Task(loaded, question, effort, seed)
 
     effort.report("reading the model")
     return read_in_time(task, effort)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import ctypes
 import threading
 import time
@@ -46,7 +47,8 @@ def until(deadline: float, function: Callable[[], Value]) -> Value:
 
     try:
         if deadline < float("inf"):
-            _started(threading.Thread(target=watch, daemon=True))
+            # `Thread.start` would wait for it, which took a tenth of a small local analysis.
+            _started(lambda: _thread.start_new_thread(watch, ()))
         return function()
     finally:
         is_over = True
@@ -68,7 +70,7 @@ def on_deep_stack(function: Callable[[], Value]) -> Value:
     with _stack_setting:
         usual = threading.stack_size(_DEEP_STACK)
         try:
-            if not _started(thread):
+            if not _started(thread.start):
                 raise MemoryError
         finally:
             threading.stack_size(usual)
@@ -81,10 +83,10 @@ def on_deep_stack(function: Callable[[], Value]) -> Value:
     return outcome.result()
 
 
-def _started(thread: threading.Thread) -> bool:
-    """False if there is no memory for it."""
+def _started(start: Callable[[], object]) -> bool:
+    """False if there is no memory for the thread."""
     try:
-        thread.start()
+        start()
     except RuntimeError:
         log_caught()
         return False

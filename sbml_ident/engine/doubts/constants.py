@@ -61,6 +61,7 @@ _KNOWN: dict[str, Callable[[float], bool]] = {
     r"mw( .*)?|.* mw|.*\b(molecular (weight|mass)|molar mass)\b.*": lambda value: value > 10,
     rf"{_UNIT} ?(to|2|per) ?{_UNIT}|.*\b(unit|time) conv.*|.*\bconv\w* factor.*": _is_unit_ratio,
 }
+_ANY_KNOWN = re.compile("|".join(_KNOWN))
 
 
 def physical_constants(question: Question) -> list[str]:
@@ -84,6 +85,6 @@ def _is_constant(quantity: Quantity, value: float) -> bool:
     }
     return any(
         re.fullmatch(pattern, name) and fits(value)
+        for name in filter(_ANY_KNOWN.fullmatch, names)
         for pattern, fits in _KNOWN.items()
-        for name in names
     )

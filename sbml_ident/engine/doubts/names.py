@@ -10,15 +10,13 @@ from sbml_ident.model.ode import OdeModel
 
 def mistaken_names(question: Question) -> list[str]:
     model = question.model
-    rates = walk([*model.rates.values(), *model.definitions.values()])
-    bases = {node.args[0] for node in rates if node.op == "pow" and node.args[1].op != "number"}
     found = [
         f"{key} has no value, so it is an unknown constant; {MISTAKEN[key]}."
         for key in question.by_default
         if key in MISTAKEN
         and model.quantities[key].value is None
         # After a, b, c and d, e is just the next parameter.
-        and (key != "e" or symbol(key) in bases)
+        and (key != "e" or symbol(key) in _bases_of_powers(model))
     ]
     if _has_pi_as_parameter(model):
         found.append(
@@ -26,6 +24,11 @@ def mistaken_names(question: Question) -> list[str]:
             "if a parameter or a species is meant, give it another name."
         )
     return found
+
+
+def _bases_of_powers(model: OdeModel) -> set[Expr]:
+    nodes = walk([*model.rates.values(), *model.definitions.values()])
+    return {node.args[0] for node in nodes if node.op == "pow" and node.args[1].op != "number"}
 
 
 def _has_pi_as_parameter(model: OdeModel) -> bool:
