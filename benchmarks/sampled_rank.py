@@ -8,6 +8,7 @@ import multiprocessing
 import sys
 import warnings
 
+import libsbml
 import numpy as np
 import petab.v1 as petab
 import roadrunner
@@ -17,13 +18,33 @@ from petab.v1.math import sympify_petab
 
 from sbml_ident import analyze
 
-STEP, SECONDS = 1e-4, 30
+STEP, SECONDS = 1e-4, 60
+
+
+def show_starts(sbml):
+    """Adds a rule for each start, as RoadRunner does not renew all initial assignments."""
+    starts = {
+        species.getId(): libsbml.parseL3Formula(repr(species.getInitialConcentration()))
+        for species in sbml.getListOfSpecies()
+        if species.isSetInitialConcentration() and not species.getHasOnlySubstanceUnits()
+    } | {each.getSymbol(): each.getMath() for each in sbml.getListOfInitialAssignments()}
+    keys = [key for key in starts if not sbml.getAssignmentRuleByVariable(key)]
+    for key in keys:
+        parameter, rule = sbml.createParameter(), sbml.createAssignmentRule()
+        parameter.setId(f"start_of_{key}")
+        parameter.setConstant(False)
+        rule.setVariable(parameter.getId())
+        rule.setMath(starts[key])
+    for key in keys:
+        sbml.removeInitialAssignment(key)
+    return keys
 
 
 class Simulator:
     def __init__(self, path):
         self.problem = problem = petab.Problem.from_yaml(path)
         self.sbml = problem.sbml_model
+        self.started = show_starts(self.sbml)
         self.runner = roadrunner.RoadRunner(problem.model.to_sbml_str())
         self.runner.integrator.relative_tolerance = 1e-12
         self.runner.integrator.absolute_tolerance = 1e-16
@@ -50,17 +71,22 @@ class Simulator:
         row = self.problem.condition_df.loc[condition].drop("conditionName", errors="ignore")
         return {key: float(values.get(value, value)) for key, value in row.dropna().items()}
 
+    def start(self, settings):
+        runner, before = self.runner, None
+        runner.resetAll()
+        # One start can depend on another, so they are set until none changes.
+        for _ in range(len(self.started) + 2):
+            now = {key: runner[f"start_of_{key}"] for key in self.started} | settings
+            if now == before:
+                break
+            for key, value in (before := now).items():
+                runner[self.name(key)] = value
+
     def data(self, values):
         runner, found = self.runner, []
         for (condition, before), rows in self.runs:
             own = {key: value for key, value in values.items() if self.sbml.getParameter(key)}
-            first = own | self.settings(before or condition, values)
-            for key, value in first.items():
-                if not self.sbml.getInitialAssignment(key):
-                    runner.model.setValue(f"init({self.name(key)})", value)
-            runner.resetAll()
-            for key, value in first.items():
-                runner[self.name(key)] = value
+            self.start(own | self.settings(before or condition, values))
             if before:
                 runner.simulate(0, 1e9, 2)
                 runner.model.setTime(0)
@@ -111,14 +137,18 @@ def main():
         if sys.argv[1:] and not folder.name.startswith(tuple(sys.argv[1:])):
             continue
         path = min(folder.glob("*.yaml"), key=lambda p: p.stem not in (folder.name, "problem"))
+        result = analyze(path, local=True, sampled=True)
+        if result.stopped:
+            print(f"{folder.name:28} not analysed: {result.stopped}", flush=True)
+            continue
+        unknowns = [*result.parameters]
         with multiprocessing.get_context("fork").Pool(1) as pool:
-            unknowns = [*analyze(path, local=True, time_limit=0.5).parameters]
             try:
                 rank, is_clear = pool.apply_async(simulated_rank, [path, unknowns]).get(SECONDS)
             except Exception as error:
                 print(f"{folder.name:28} not simulated: {error!r:.60}", flush=True)
                 continue
-        ours = len(unknowns) - analyze(path, local=True, sampled=True).degrees_of_freedom
+        ours = len(unknowns) - result.degrees_of_freedom
         outcome = (
             "the same" if rank == ours else "DIFFERS" if is_clear or rank > ours else "no clear gap"
         )
