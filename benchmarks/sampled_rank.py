@@ -35,7 +35,8 @@ def show_starts(sbml):
         parameter.setConstant(False)
         rule.setVariable(parameter.getId())
         rule.setMath(starts[key])
-    for key in keys:
+        if sbml.getParameter(key):
+            sbml.getParameter(key).setValue(1)  # RoadRunner refuses one without a value
         sbml.removeInitialAssignment(key)
     return keys
 
