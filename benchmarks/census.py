@@ -2,7 +2,7 @@
 
 third          BioModels files, with every third species measured from the declared start
 petab          every PEtab problem, by its whole curves
-small          the rational entries with at most 30 unknowns, with two species measured
+small          187 rational entries of up to about 30 unknowns, with two species measured
 compartments   linear models of three shapes, with up to 15 compartments
 
 Each analysis has one thread. Another release runs at the same time, on a core of its own.
