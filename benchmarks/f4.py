@@ -67,7 +67,7 @@ def time_basis(names, prime, texts, weights, threads):
 
 def second_thread(names, release, repeats):
     pythons = {"ours": None} | ({"release": release} if release else {})
-    print(f"{'system':14}{'program':10} 1 thread 2 threads   gain")
+    print(f"{'system':18}{'program':10} 1 thread 2 threads   gain")
     with ExitStack() as stack:
         workers = {key: stack.enter_context(Worker(__file__, pythons[key])) for key in pythons}
         for name in names:
@@ -77,7 +77,7 @@ def second_thread(names, release, repeats):
             for key, worker in workers.items():
                 rounds = [[worker(time_basis, *system, n) for n in (1, 2)] for _ in range(repeats)]
                 one, two = map(min, zip(*rounds, strict=True))
-                print(f"{name:14}{key:10}{one:9.2f} {two:9.2f} {one / two:6.2f}", flush=True)
+                print(f"{name:18}{key:10}{one:9.2f} {two:9.2f} {one / two:6.2f}", flush=True)
 
 
 def main():
