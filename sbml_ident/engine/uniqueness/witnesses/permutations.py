@@ -14,6 +14,8 @@ from sbml_ident.model.expr import TIME, Expr, symbol, walk
 from sbml_ident.runtime.effort import Effort
 from sbml_ident.runtime.work import charge
 
+from .flags import flags_among
+
 _COMMUTATIVE = frozenset({"add", "mul", "and", "or", "xor"})
 
 Colours = dict[Expr, int]
@@ -44,7 +46,7 @@ class _Graph:
         self._facts += [(("reading", i), (f,)) for i, f in enumerate(problem.readings)]
         self._nodes = walk(f for _, formulas in self._facts for f in formulas)
         # A flag has its declared value, which may be that of its partner.
-        flags = set(walk(node for node in self._nodes if node.op in ("eq", "neq")))
+        flags = flags_among(self._nodes)
         kinds: dict[Expr, Hashable] = {
             x: "state" for run in problem.runs for x in run.rates if x is not TIME
         }

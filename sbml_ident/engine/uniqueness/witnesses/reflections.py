@@ -17,12 +17,14 @@ from sbml_ident.runtime.effort import Effort
 from sbml_ident.runtime.log import tolerate
 from sbml_ident.runtime.work import charge
 
+from .flags import flags_among
+
 
 def reflected_unknowns(problem: Problem, wanted: Collection[Expr], effort: Effort) -> set[Expr]:
     """The problem must have no equilibria. Raises OutOfTime."""
     formulas, found = problem.formulas(), set[Expr]()
     nodes = walk(formulas)
-    flags = set(walk(node for node in nodes if node.op in ("eq", "neq")))
+    flags = flags_among(nodes)
     moving = {x for run in problem.runs for x in run.starts}
     for mirror in dict.fromkeys(f for node in nodes for f in _mirrors(node)):
         for x, image in _reflections(mirror, moving):

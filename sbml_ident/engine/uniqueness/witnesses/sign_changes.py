@@ -17,6 +17,8 @@ from sbml_ident.model.expr import ONE, ZERO, Expr, symbol, walk
 from sbml_ident.runtime.effort import Effort
 from sbml_ident.runtime.work import charge
 
+from .flags import flags_among
+
 _PERIODIC = ("sin", "cos")
 
 
@@ -43,7 +45,7 @@ def negated_unknowns(
     problem: Problem, wanted: Collection[Expr], effort: Effort, phases: Mapping[Expr, list[Expr]]
 ) -> set[Expr]:
     """Those whose sign some symmetry turns. The problem must have no equilibria."""
-    flags = set(walk(node for node in walk(problem.formulas()) if node.op in ("eq", "neq")))
+    flags = flags_among(walk(problem.formulas()))
     free = [x for x in (*problem.unknowns, *problem.nuisances) if x not in flags]
     signs, turns = {x: 1 << i for i, x in enumerate(free)}, dict[Expr, int]()
     for i, waves in enumerate(phases.values(), len(free)):
