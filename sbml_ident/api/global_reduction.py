@@ -53,20 +53,19 @@ class _Reducer:
         self._rejected: dict[str, str] = {}
 
     def reduction(self) -> Reduction:
-        task = self._task
-        question = task.question
+        question = self._task.question
         obstacle = _beyond_reach(question)
         # Such a model passes only as it is, and the rank test may rule that out at once.
-        result = self._analysed(task.model, task.experiment, self._effort, local=bool(obstacle))
+        result = self._analysed(question, self._effort, local=bool(obstacle))
         if obstacle and all(verdict.identifiable for verdict in _verdicts(result)):
-            result = self._analysed(task.model, task.experiment, self._effort)
+            result = self._analysed(question, self._effort)
         if all(verdict is Verdict.GLOBAL for verdict in _verdicts(result)):
             return self._unchanged(result)
         if obstacle:
             raise Obstacle(f"this method cannot carry {obstacle} over to new states")
         self._begin("the search for new states and parameters")
         try:
-            search = GlobalSearch(question, result, self._analysed)
+            search = GlobalSearch(question, result, self._posed_and_analysed)
             return search.first(partial(self._checked, question), self._effort)
         except Obstacle as error:
             if open_reason := _unsettled(result):
@@ -77,14 +76,16 @@ class _Reducer:
         self.stage = stage
         self._effort.report(stage.removeprefix("the "))
 
-    def _analysed(
-        self, model: OdeModel, experiment: Experiment, effort: Effort, local: bool = False
-    ) -> Result:
-        question = read_in_time(lambda: pose(model, experiment), effort)
-        task = Task(Loaded(model), question, effort, self._task.seed)
+    def _analysed(self, question: Question, effort: Effort, local: bool = False) -> Result:
+        task = Task(Loaded(question.model), question, effort, self._task.seed)
         result = analysed(task, local=local)
         _raise_if(result.stopped)
         return result
+
+    def _posed_and_analysed(
+        self, model: OdeModel, experiment: Experiment, effort: Effort
+    ) -> Result:
+        return self._analysed(read_in_time(lambda: pose(model, experiment), effort), effort)
 
     def _unchanged(self, result: Result) -> Reduction:
         loaded, plan = self._task.loaded, Plan()

@@ -9,7 +9,7 @@ from sbml_ident.advice.reduction.comparison import Outputs
 from sbml_ident.advice.reduction.plan import Plan, plan_reduction
 from sbml_ident.engine.analysis import Analysis
 from sbml_ident.engine.problem import Undecidable
-from sbml_ident.engine.question import pose
+from sbml_ident.engine.question import Question, pose
 from sbml_ident.engine.roles import listing
 from sbml_ident.engine.simulation import declared
 from sbml_ident.errors import TimeLimitError, UnsupportedModelError, UsageError
@@ -66,7 +66,7 @@ def reduce(
     avoided = [find_id(loaded.model, name, "--avoid") for name in names(avoid, "avoid")]
     # What --unknown frees would be freed again in the reduced model.
     avoided += [find_id(loaded.model, name, "--unknown") for name in experiment.unknown]
-    analysis = _analysed(model, experiment, effort)
+    analysis = _analysed(task.question, effort)
 
     def reduced() -> tuple[Plan, str, str | None]:
         outputs = Outputs(analysis.question.problem, effort)
@@ -111,8 +111,8 @@ def _check(sbml: str, experiment: Experiment, plan: Plan, outputs: Outputs) -> N
         )
 
 
-def _analysed(model: OdeModel, experiment: Experiment, effort: Effort) -> Analysis:
-    analysis = Analysis(read_in_time(lambda: pose(model, experiment), effort), True).run(effort)
+def _analysed(question: Question, effort: Effort) -> Analysis:
+    analysis = Analysis(question, True).run(effort)
     if analysis.stopped == INTERRUPTED:
         raise KeyboardInterrupt
     if analysis.stopped:
@@ -127,7 +127,7 @@ def _doubts(model: OdeModel, experiment: Experiment, plan: Plan, effort: Effort)
     fixed = replace(experiment, fix={**experiment.fix, **values}, unknown=free)
     if experiment.estimate:
         fixed = replace(fixed, estimate=tuple(x for x in experiment.estimate if x not in values))
-    analysis = _analysed(model, fixed, effort)
+    analysis = _analysed(read_in_time(lambda: pose(model, fixed), effort), effort)
     local, unknowns = analysis.local, analysis.question.problem.unknowns
     doubts = []
     for flag, named, left in (
