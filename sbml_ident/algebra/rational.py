@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import compress, count
 from math import comb
 from typing import Any
 
@@ -29,9 +30,9 @@ class TooLarge(Exception):
     """Expanding would take too many terms."""
 
 
-def polynomial_ring(count: int, prime: int | None = None) -> Ring:
-    """Polynomials in `count` variables, over the rationals or modulo a prime."""
-    names = ("v", max(count, 1))
+def polynomial_ring(size: int, prime: int | None = None) -> Ring:
+    """Polynomials in so many variables, over the rationals or modulo a prime."""
+    names = ("v", max(size, 1))
     if prime is None:
         return fmpq_mpoly_ctx.get(names, ordering="degrevlex")
     return nmod_mpoly_ctx.get(names, modulus=prime, ordering="degrevlex")
@@ -244,7 +245,7 @@ def coefficients_by(polynomial: Polynomial, variable: int) -> list[Polynomial]:
 
 
 def variables_of(polynomial: Polynomial) -> set[int]:
-    return {i for i, degree in enumerate(polynomial.degrees()) if degree > 0}
+    return set() if polynomial.is_zero() else set(compress(count(), polynomial.degrees()))
 
 
 def irreducible_factors(polynomials: Iterable[Polynomial]) -> list[Polynomial]:

@@ -177,28 +177,37 @@ class GlobalTest:
             readings=(*problem.readings, *(node for node in self._unique if node.args)),
             functions=(*wanted, *(cause for cause, _ in links)),
         )
-        identifiable = set(FiniteProblem(problem, (), effort).identifiable).intersection(
-            problem.functions
-        )
+        identifiable = set(FiniteProblem(problem, (), effort).identifiable)
         portfolio = Portfolio(problem, effort)
         try:
-            portfolio.settle([f for f in problem.functions if f in identifiable], effort)
+            for _ in portfolio.races([f for f in problem.functions if f in identifiable], effort):
+                self._note_unique(portfolio, identifiable)
+                implied = self._implied(links, problem)
+                self._unique |= implied
+                # One that was free here raises the rank, and so makes another problem.
+                if not implied.keys() <= identifiable:
+                    return True
+                portfolio.counts |= implied
         finally:
-            for node, count in portfolio.counts.items():
-                if count.solutions == 1 and node in identifiable:
-                    self._unique.setdefault(node, count)
-        known = self._unique
-        fresh = {
-            effect: known[cause]
-            for cause, effect in links
-            if cause in known and effect not in known
-        }
-        free = {*problem.unknowns, *problem.nuisances}
-        for x, sources in self._sources.items():
-            if x not in known and known.keys() >= free.intersection(sources):
-                fresh[x] = Count(1, "SIAN")
-        self._unique |= fresh
-        return bool(fresh)
+            self._note_unique(portfolio, identifiable)
+        return False
+
+    def _note_unique(self, portfolio: Portfolio, identifiable: Set[Expr]) -> None:
+        for node, count in portfolio.counts.items():
+            if count.solutions == 1 and node in identifiable:
+                self._unique.setdefault(node, count)
+
+    def _implied(self, links: list[tuple[Expr, Expr]], problem: Problem) -> dict[Expr, Count]:
+        """What the real model makes unique as well, though the rational problem may not."""
+        known, free = dict(self._unique), {*problem.unknowns, *problem.nuisances}
+        while True:
+            fresh = {effect: known[cause] for cause, effect in links if cause in known}
+            for x, sources in self._sources.items():
+                if known.keys() >= free.intersection(sources):
+                    fresh[x] = Count(1, "SIAN")
+            if fresh.keys() <= known.keys():
+                return {x: count for x, count in known.items() if x not in self._unique}
+            known = fresh | known
 
     def _links(self, problem: Problem) -> list[tuple[Expr, Expr]]:
         """Pairs in which one real value of the first gives one of the second."""

@@ -31,6 +31,7 @@ from sbml_ident.model.expr import ONE, Expr, add, linear_terms, symbol
 from sbml_ident.runtime.log import tolerate
 from sbml_ident.runtime.work import charge
 
+from .chain_rule import with_slopes
 from .parameters import Parameters
 
 #: A series, by its position, and the order of its derivative.
@@ -77,10 +78,12 @@ class Equation:
         return Equation({word: product(c, powers[degrees[word]]) for word, c in self.terms.items()})
 
     def primitive(self, parameters: Parameters) -> Equation:
-        content = common_factor([parameters.ring.constant(0), *self.terms.values()])
+        reduced = ((word, parameters.algebraic.reduced(c)) for word, c in self.terms.items())
+        terms = {word: c for word, c in reduced if not c.is_zero()}
+        content = common_factor([parameters.ring.constant(0), *terms.values()])
         if not content.is_constant() and parameters.at_sample(content):
-            return Equation({word: c / content for word, c in self.terms.items()})
-        return self
+            terms = {word: c / content for word, c in terms.items()}
+        return Equation(terms)
 
 
 @lru_cache(maxsize=8)
@@ -112,43 +115,73 @@ class RunEquations:
         }
         #: A state's own equation has its position, and the others follow.
         self.equations: dict[int, Equation] = {}
+        #: That a jet, or else zero, equals a formula. Those without an equation are too long so far.
+        self._formulas: dict[int, tuple[Jet | None, Expr]] = {}
+        self._jets = {x: (i, 0) for x, i in self._position.items()}
         self._applied = 0
         self._factors: dict[int, Ratio] = {}
         self._series: dict[int, tuple[int, nmod_poly]] = {}
-        for x, rate in run.rates.items():
-            self._state(self._position[x], (self._position[x], 1), rate)
+        rates, slopes = with_slopes(run.rates)
+        self._jets |= {slope: (self._position[x], 1) for x, slope in slopes.items()}
+        for x, rate in rates.items():
+            self._formulas[self._position[x]] = (self._position[x], 1), rate
         for i, output in enumerate(formulas, len(run.starts)):
-            self._state(i, (i, 0), output)
+            self._formulas[i] = (i, 0), output
         for i, law in enumerate(_laws(tuple(run.rates.items())), len(self.nodes)):
-            self._state(i, None, add(*(w * (x - run.starts[x]) for x, w in law.items())))
+            self._formulas[i] = None, add(*(w * (x - run.starts[x]) for x, w in law.items()))
+        #: For each formula that was too long, the limit and the number of its open unknowns then.
+        self.too_long: dict[int, tuple[int, int]] = {}
+        for key in self._formulas:
+            self._expand(key, _MOST_TERMS)
         for output in (y for y in run.outputs if y in run.starts):
             self.reveal(self._position[output], parameters.ratio(ONE))
 
-    def _state(self, key: int, jet: Jet | None, formula: Expr) -> None:
-        """That the jet, or else zero, equals the formula."""
+    def expand_long_formulas(self, most_terms: int) -> None:
+        """Tries them again. Only one without a hidden state is of use if it is really long."""
+        for key, (tried, unknowns) in list(self.too_long.items()):
+            jet, formula = self._formulas[key]
+            leaves = leaves_of([formula])
+            series = {jet[0] for jet in (jet, *map(self._jets.get, leaves)) if jet}
+            limit = _MOST_TERMS if series & self.hidden else max(most_terms, _MOST_TERMS)
+            if limit > tried or len(self._open(leaves)) < unknowns:
+                self._expand(key, limit)
+
+    def _open(self, leaves: Iterable[Expr]) -> list[Expr]:
+        """The unknowns among them that are not known to have their sampled values."""
+        return [x for x in leaves if x in self.parameters.index and not self.parameters.is_fixed(x)]
+
+    def _expand(self, key: int, most_terms: int) -> None:
+        (jet, formula), parameters = self._formulas[key], self.parameters
         leaves = leaves_of([formula])
-        moving = sorted((x for x in leaves if x in self._position), key=self._position.__getitem__)
-        unknown = [x for x in leaves if x in self.parameters.unknowns]
-        ring = polynomial_ring(len(moving) + len(unknown), self.parameters.sample.prime)
+        moving, unknown = sorted(self._jets.keys() & leaves, key=self._jets.__getitem__), self._open(leaves)
+        self.too_long[key] = most_terms, len(unknown)
+        ring = polynomial_ring(len(moving) + len(unknown), parameters.sample.prime)
         values = dict(zip([*moving, *unknown], ring.gens(), strict=False))
-        values |= {
-            x: ring.constant(self.parameters.sample.point(x)) for x in leaves if x not in values
-        }
-        gens = [self.parameters.ring.gen(self.parameters.unknowns.index(x)) for x in unknown]
-        terms: dict[Word, Polynomial] = defaultdict(lambda: self.parameters.ring.constant(0))
+        values |= {x: ring.constant(parameters.sample.point(x)) for x in leaves if x not in values}
+        gens = [parameters.ring.gen(parameters.index[x]) for x in unknown]
+        terms: dict[Word, Polynomial] = defaultdict(lambda: parameters.ring.constant(0))
         with tolerate(TooLarge):
-            (ratio,) = to_ratios([formula], values, ring, _MOST_TERMS)
+            (ratio,) = to_ratios([formula], values, ring, most_terms)
             sides = [(-ratio.num, []), *([(ratio.den, [jet])] if jet else [])]
             for polynomial, more in sides:
                 charge(len(polynomial) * (5000 + 500 * len(leaves)))
                 for powers, value in polynomial.terms():
                     pairs = zip(moving, powers, strict=False)
-                    word = [(self._position[x], 0) for x, power in pairs for _ in range(power)]
-                    term = self.parameters.ring.constant(value)
+                    word = [self._jets[x] for x, power in pairs for _ in range(power)]
+                    term = parameters.ring.constant(value)
                     for gen, power in zip(gens, powers[len(moving) :], strict=False):
                         term = term * gen**power if power else term
                     terms[tuple(sorted(word + more))] += term
             self.equations[key] = Equation(dict(terms))
+            del self.too_long[key]
+            self._bring_up_to_date(key, 2 * most_terms)
+
+    def _bring_up_to_date(self, key: int, most_terms: int) -> None:
+        for series, factor in self.factors().items():
+            if factor.num != factor.den:
+                self._scale([key], series, factor, most_terms)
+        for unknown, value in list(self.parameters.solved.items())[: self._applied]:
+            self._substitute([key], unknown, value, most_terms)
 
     def series(self, jet: Jet, count: int) -> nmod_poly:
         """Its course at the sampled point."""
@@ -185,8 +218,7 @@ class RunEquations:
         """Put in what has been solved for."""
         solved = list(self.parameters.solved.items())
         for unknown, value in solved[self._applied :]:
-            touched = [key for key, each in self.equations.items() if unknown in each.unknowns]
-            self._change(touched, lambda each: each.substituted(unknown, value))  # noqa: B023
+            self._substitute(list(self.equations), unknown, value)
         self._applied = len(solved)
 
     def reveal(self, series: int, factor: Ratio) -> None:
@@ -194,17 +226,27 @@ class RunEquations:
         self.hidden.discard(series)
         self._factors[series] = factor
         if factor.num != factor.den:
-            touched = [key for key, each in self.equations.items() if series in each.series]
-            self._change(touched, lambda each: each.scaled(series, factor))
+            self._scale(list(self.equations), series, factor)
         with tolerate(TooLarge):
             start, first = self.start(series), self.series((series, 0), 1)[0]
             self.parameters.add([start.num * factor.den - start.den * factor.num * first])
 
-    def _change(self, keys: Iterable[int], change: Callable[[Equation], Equation]) -> None:
+    def _substitute(self, keys: list[int], unknown: int, value: Ratio, most_terms: int = 0) -> None:
         for key in keys:
-            new = self.equations[key] = change(self.equations[key]).primitive(self.parameters)
-            if not 0 < new.size <= _MOST_TERMS:
-                del self.equations[key]
+            if (old := self.equations.get(key)) and unknown in old.unknowns:
+                self._change(key, old.substituted(unknown, value), most_terms)
+
+    def _scale(self, keys: list[int], series: int, factor: Ratio, most_terms: int = 0) -> None:
+        for key in keys:
+            if (old := self.equations.get(key)) and series in old.series:
+                self._change(key, old.scaled(series, factor), most_terms)
+
+    def _change(self, key: int, new: Equation, most_terms: int) -> None:
+        old, new = self.equations.pop(key), new.primitive(self.parameters)
+        if (most_terms := max(most_terms, _MOST_TERMS, old.size)) < new.size:
+            self.too_long[key] = most_terms, len(self._open(leaves_of([self._formulas[key][1]])))
+        elif new.size:
+            self.equations[key] = new
 
     def factors(self) -> dict[int, Ratio]:
         """For each series that was hidden, what its sampled course is to be multiplied by."""

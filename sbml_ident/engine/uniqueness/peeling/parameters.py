@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from flint import nmod_mpoly_ctx
 
+from sbml_ident.algebra.finite_zeros import parametrised
 from sbml_ident.algebra.groebner import Basis, groebner
 from sbml_ident.algebra.rational import (
     Polynomial,
@@ -21,9 +22,11 @@ from sbml_ident.engine.local.sampling import Sample
 from sbml_ident.engine.problem import Problem
 from sbml_ident.engine.uniqueness.sian.solver import MEMORY, Unlucky
 from sbml_ident.model.expr import Expr, walk
-from sbml_ident.runtime.effort import Effort
+from sbml_ident.runtime.effort import Effort, OutOfTime
 from sbml_ident.runtime.log import tolerate
 from sbml_ident.runtime.work import charge
+
+from .algebraic import MOST_VALUES, AlgebraicUnknowns, multivariate
 
 #: An equation is solved for an unknown if it has so few terms. A longer formula would swell the
 #: model's equations by more than one unknown less is worth.
@@ -42,6 +45,7 @@ class Parameters:
         names = tuple(f"p{i}" for i in range(len(self.unknowns)))
         self.ring = nmod_mpoly_ctx.get(names, modulus=sample.prime, ordering="degrevlex")
         self.point = [sample.point(x) for x in self.unknowns]
+        self.index = {x: i for i, x in enumerate(self.unknowns)}
         self._leaves = dict(zip(self.unknowns, self.ring.gens(), strict=True))
         inside = set(walk(f for run in problem.runs for f in (*run.rates.values(), *run.outputs)))
         self._in_rates = {i for i, x in enumerate(self.unknowns) if x in inside}
@@ -49,6 +53,7 @@ class Parameters:
         self.solved: dict[int, Ratio] = {}
         #: Polynomials in the others that vanish on the fibre, each with its variables.
         self.waiting: list[tuple[Polynomial, frozenset[int]]] = []
+        self.algebraic = AlgebraicUnknowns(self.ring)
         #: Some that vanish nowhere on it.
         self._nonzero: list[Polynomial] = []
         #: The short ones among all that were found to vanish.
@@ -71,7 +76,14 @@ class Parameters:
             i = next(i for i in self.solved if i in stale)
             ratio = ratio.substituted(i, self.solved[i])
             charge(20_000 + 1000 * len(self.point))
-        return ratio
+        return self.algebraic.tidied(ratio)
+
+    def is_fixed(self, unknown: Expr) -> bool:
+        """Whether it was solved for, and is a number."""
+        if (value := self.solved.get(self.index[unknown])) is None:
+            return False
+        value = self.updated(value)
+        return bool(value.num.is_constant() and value.den.is_constant())
 
     def is_unique(self, constant: Expr) -> bool:
         with tolerate(TooLarge):
@@ -86,42 +98,46 @@ class Parameters:
         """Whether that solves for an unknown."""
         before = len(self.solved)
         self._nonzero += [p for p in nonzero if 1 < len(p) <= SHORT and p not in self._nonzero]
-        fresh = list(equations)
+        fresh, moduli = list(equations), self.algebraic.moduli
         while fresh:
+            old = dict(moduli)
             for equation in sorted(fresh, key=len):
                 self._take(equation)
-            fresh = [p for p, used in self.waiting if not used.isdisjoint(self.solved)]
-            self.waiting = [(p, used) for p, used in self.waiting if used.isdisjoint(self.solved)]
+            changed = {*self.solved, *(i for i in moduli if moduli[i] != old.get(i))}
+            fresh = [p for p, used in self.waiting if used & changed and p not in moduli.values()]
+            self.waiting = [(p, used) for p, used in self.waiting if not _is_among(p, fresh)]
         self.waiting = sorted(self.waiting, key=lambda pair: len(pair[0]))[:_MOST_WAITING]
         return len(self.solved) > before
 
     def _take(self, equation: Polynomial) -> None:
         equation = self.updated(Ratio.of(equation)).num
-        if equation.is_zero() or len(equation) > _MOST_TERMS:
+        if equation.is_zero() or self.algebraic.length(equation) > _MOST_TERMS:
             return
         if self.at_sample(equation):
             raise Unlucky
         if self.at_sample(equation.term_content()):
             equation = without_factors(equation, self._nonzero)
+        if len(used := frozenset(variables_of(equation))) == 1:
+            equation = self.algebraic.narrowed(min(used), equation)
         equation /= equation.leading_coefficient()
-        entry = equation, frozenset(variables_of(equation))
-        if any(entry[1] == used and equation == p for p, used in self.waiting):
+        if any(used == others and equation == p for p, others in self.waiting):
             return
         if len(equation) <= SHORT:
             self.short.append(equation)
-        if len(equation) > SHORT or not self._solve(equation):
-            self.waiting.append(entry)
+        if self.algebraic.length(equation) > SHORT or not self._solve(equation, used):
+            self.waiting.append((equation, used))
 
-    def _solve(self, equation: Polynomial) -> bool:
-        """A start is solved for first, and never enters the rates."""
-        degrees, used = equation.degrees(), variables_of(equation)
+    def _solve(self, equation: Polynomial, used: frozenset[int]) -> bool:
+        """A start is solved for first, and never enters the rates. An algebraic unknown is last."""
+        degrees, used = equation.degrees(), used.difference(self.algebraic.moduli) or used
         slopes = {
             i: equation.derivative(i) for i in used - self._in_rates or used if degrees[i] == 1
         }
         for i in sorted(slopes, key=lambda i: (len(slopes[i]), slopes[i].total_degree(), i)):
             if self.at_sample(slope := slopes[i]):
+                self.algebraic.moduli.pop(i, None)
                 value = Ratio.reduced(slope * self.ring.gen(i) - equation, slope)
-                self.solved[i] = value
+                self.solved[i] = value = self.algebraic.tidied(value)
                 nonzero = [self.updated(Ratio.of(p)).num for p in (*self._nonzero, slope)]
                 nonzero += [value.num] if self.point[i] else []
                 self._nonzero = [p for p in nonzero if 1 < len(p) <= SHORT]
@@ -163,6 +179,8 @@ class Parameters:
         basis, variables = self.basis(equations, effort)
         inverses = range(next(iter(variables.values())).context().nvars() - len(variables))
         found = basis.low_degree(0, inverses, 3 * SHORT)
+        if basis.status == "complete" and basis.is_finite and 1 < basis.size <= MOST_VALUES:
+            found += _in_one_unknown(basis, list(variables.values()), effort)
         return self.add(p.project_to_context(self.ring) for p in found)
 
     def basis(
@@ -187,3 +205,17 @@ class Parameters:
         if basis.status == "interrupted":
             raise KeyboardInterrupt
         return basis, dict(zip(used, ring.gens()[skip:], strict=True))
+
+
+def _is_among(polynomial: Polynomial, others: list[Polynomial]) -> bool:
+    return any(polynomial is other for other in others)
+
+
+def _in_one_unknown(basis: Basis, variables: list[Polynomial], effort: Effort) -> list[Polynomial]:
+    """The polynomial of one that tells the few zeros apart, and each other as a formula in it."""
+    for label in variables:
+        with tolerate(ArithmeticError, OutOfTime):
+            modulus, values = parametrised(basis, label, variables, effort.deadline)
+            formulas = (x - multivariate(f, label) for x, f in zip(variables, values, strict=True))
+            return [multivariate(modulus, label), *formulas]
+    return []

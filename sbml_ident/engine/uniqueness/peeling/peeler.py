@@ -39,7 +39,7 @@ _BASIS_WORK = 3e-5
 
 @dataclass(frozen=True)
 class Step:
-    kind: Literal["block", "Taylor coefficients", "basis", "given"]
+    kind: Literal["block", "Taylor coefficients", "basis", "long formulas", "given"]
     most_terms: int = 0
     run: int = 0
     #: The keys of a block's equations, or the unknowns of a basis.
@@ -89,11 +89,17 @@ class Peeler:
         if before != (self.progress, self.parameters.waiting):
             self.script.append(step)
         if before[0] != self.progress:
-            log.debug("peeling: after %s, %d are solved for and %d hidden", step, *self.progress)
+            log.debug("peeling: after %s, its progress is %s", step, self.progress)
 
     @property
-    def progress(self) -> tuple[int, int]:
-        return len(self.parameters.solved), sum(len(each.hidden) for each in self.systems)
+    def progress(self) -> tuple[int, ...]:
+        """How many unknowns are solved for or algebraic, states hidden and formulas too long."""
+        return (
+            len(self.parameters.solved),
+            len(self.parameters.algebraic.moduli),
+            sum(len(each.hidden) for each in self.systems),
+            sum(len(each.too_long) for each in self.systems),
+        )
 
     def _take(self, step: Step, effort: Effort) -> None:
         before, parameters = self.progress, self.parameters
@@ -104,6 +110,8 @@ class Peeler:
             elif step.kind == "basis":
                 work = _BASIS_WORK * step.most_terms
                 parameters.combine(set(step.members), effort.within(work))
+            elif step.kind == "long formulas":
+                self.systems[step.run].expand_long_formulas(step.most_terms)
             elif step.kind == "block":
                 self._solve_block(self.systems[step.run], step, effort)
             else:
@@ -163,6 +171,8 @@ class Peeler:
                     yield step
 
     def _round(self, searches: list[_Blocks], most_hidden: int, most_terms: int) -> Iterator[Step]:
+        for run, system in enumerate(self.systems):
+            yield from [Step("long formulas", most_terms, run)] * bool(system.too_long)
         for size in range(most_hidden + 1):
             for run, search in enumerate(searches):
                 yield from (Step("block", most_terms, run, each) for each in search.of_size(size))
@@ -178,13 +188,15 @@ class Peeler:
         if step.kind == "basis":
             return step.members, sum(map(len, self.parameters.among(set(step.members))))
         system = self.systems[step.run]
+        if step.kind == "long formulas":
+            return step.kind, step.run, len(self.parameters.solved), len(system.hidden)
         equations = [
             system.equations[key]
             for key in step.members or system.equations
             if key in system.equations
         ]
         shapes = [(e.size, e.unknowns, e.series & system.hidden) for e in equations]
-        return step.kind, step.run, step.members, *shapes
+        return step.kind, step.run, step.members, len(self.parameters.algebraic.moduli), *shapes
 
 
 class _Blocks:

@@ -9,33 +9,31 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from sbml_ident.algebra.primes import inverse, residue
-from sbml_ident.algebra.rational import Polynomial, Ratio
+from sbml_ident.algebra.rational import Polynomial
 from sbml_ident.algebra.series import CONSTANT, INVERSE, PRODUCT, STATE, SUM
 from sbml_ident.runtime.effort import Effort
 from sbml_ident.runtime.work import charge
 
 from .equations import RunEquations
-
-#: A number, a formula in the unknowns, or None if that is too long.
-_Coefficient = int | Ratio | None
+from .fractions import Coefficient, Fraction, Fractions
 
 
 class TaylorCoefficients:
     """Follows the run's program. A node that nothing open reaches has its sampled series."""
 
     def __init__(self, system: RunEquations, most_terms: int) -> None:
-        self.system, self.most_terms = system, most_terms
+        self.system, self._fractions = system, Fractions(system.parameters, most_terms)
         self._solution, self._prime = system.solution, system.solution.prime
         self._program = program = system.solution.program
         position = {x: i for i, x in enumerate(system.nodes)}
         self._hidden = {program.index[x] for x in system.run.starts if position[x] in system.hidden}
         #: Constants that are formulas, and the factors on states that are known up to one.
-        self._scales: dict[int, _Coefficient] = {}
+        self._scales: dict[int, Coefficient] = {}
         for at, leaf in program.given.items():
-            if leaf in system.parameters.unknowns:
-                self._scales[at] = self._short(system.parameters.ratio(leaf))
+            if leaf in system.parameters.index and not system.parameters.is_fixed(leaf):
+                self._scales[at] = self._fractions.of(system.parameters.ratio(leaf))
         for i, factor in system.factors().items():
-            self._scales[program.index[system.nodes[i]]] = self._short(factor)
+            self._scales[program.index[system.nodes[i]]] = self._fractions.of(factor)
         self._open = self._hidden | {
             at for at, each in self._scales.items() if not isinstance(each, int)
         }
@@ -44,7 +42,10 @@ class TaylorCoefficients:
             if arguments := self._arguments(at):
                 self._open |= set() if self._open.isdisjoint(arguments) else {at}
                 self._constant |= {at} if self._constant.issuperset(arguments) else set()
-        self._series: dict[int, list[_Coefficient]] = {}
+        self._series: dict[int, list[Coefficient]] = {}
+        #: Each node's series at the sample, and the orders at which it may have other values.
+        self._sampled: dict[int, list[int]] = {}
+        self._varying: dict[int, list[int]] = {}
 
     def _arguments(self, at: int) -> list[int]:
         op, a, b = self._program.instructions[at]
@@ -66,16 +67,18 @@ class TaylorCoefficients:
             [node for check in checks for node in check if node is not None], orders
         )
         for order in range(orders):
+            effort.check()
             for at in nodes:
                 series = self._series[at]
-                series.append(
-                    None if order and series[-1] is None else self._next(at, order, effort)
-                )
+                is_lost = order and series[-1] is None
+                series.append(None if is_lost else self._next(at, order, effort))
+                if not isinstance(series[-1], int):
+                    self._varying[at].append(order)
             gaps = [self._gap(node, state, order) for node, state in checks]
             checks = [check for check, gap in zip(checks, gaps, strict=True) if gap is not None]
             if not checks:
                 return
-            yield [gap.num for gap in gaps if isinstance(gap, Ratio)]
+            yield [self._fractions.numerator(gap) for gap in gaps if isinstance(gap, Fraction)]
 
     def _needed(self, roots: list[int], orders: int) -> list[int]:
         """The nodes to follow, in order. The others get their series here."""
@@ -84,82 +87,54 @@ class TaylorCoefficients:
             if (at := roots.pop()) in self._series:
                 continue
             op, start, rate = self._program.instructions[at]
+            self._sampled[at] = sampled = self._solution.expansion.coefficients(at, orders + 1)
+            charge(5000 + 100 * orders)
+            series: list[Coefficient] = []
             if at in self._hidden or (at in self._open and at not in self._scales):
-                self._series[at] = []
                 followed.add(at)
                 roots += [start, rate] if op == STATE else self._arguments(at)
             elif op == CONSTANT and at in self._scales:
-                self._series[at] = [self._scales[at], *[0] * orders]
+                series = [self._scales[at], *[0] * orders]
+            elif at in self._open:
+                series = [self._fractions.dot([(self._scales[at], n)]) for n in sampled]
             else:
-                numbers = self._solution.expansion.coefficients(at, orders + 1)
-                self._series[at] = [self._times(self._scales.get(at, 1), n) for n in numbers]
+                series = [*sampled]
+            self._series[at] = series
+            self._varying[at] = [k for k, each in enumerate(series) if not isinstance(each, int)]
         return sorted(followed)
 
-    def _gap(self, node: int, state: int | None, order: int) -> _Coefficient:
-        if state is None:
-            known: _Coefficient = self._solution.expansion.coefficients(node, order + 1)[order]
-        else:
-            known = self._times(order + 1, self._series[state][order + 1])
-        return self._plus(self._series[node][order], self._times(-1, known))
+    def _gap(self, node: int, state: int | None, order: int) -> Coefficient:
+        ours = (1, self._sampled[node][order])
+        share, known = ours if state is None else (order + 1, self._series[state][order + 1])
+        return self._fractions.dot([(1, self._series[node][order]), (self._prime - share, known)])
 
-    def _next(self, at: int, order: int, effort: Effort) -> _Coefficient:
-        (op, a, b), series = self._program.instructions[at], self._series
-        charge(3000)
+    def _next(self, at: int, order: int, effort: Effort) -> Coefficient:
+        (op, a, b), series, dot = self._program.instructions[at], self._series, self._fractions.dot
+        charge(1500)
         if order and at in self._constant:
             return 0
         if op == STATE:
-            return (
-                self._times(inverse(order, self._prime), series[b][order - 1])
-                if order
-                else series[a][0]
-            )
+            return dot([(inverse(order, self._prime), series[b][order - 1])]) if order else series[a][0]
         if op == SUM:
             terms = self._program.terms[a:b]
-            return self._dot([(residue(c, self._prime), series[i][order]) for i, c in terms])
-        effort.check()
+            if all(isinstance(series[i][order], int) for i, _ in terms):
+                return self._sampled[at][order]
+            return dot([(residue(c, self._prime), series[i][order]) for i, c in terms])
         if op == PRODUCT:
-            return self._dot([(series[a][k], series[b][order - k]) for k in range(order + 1)])
+            return self._product(at, a, b, order, effort)
         if op == INVERSE and order:
-            total = self._dot([(series[a][k], series[at][order - k]) for k in range(1, order + 1)])
-            return self._times(self._times(-1, series[at][0]), total)
-        if op == INVERSE and (first := series[a][0]):
-            return inverse(first, self._prime) if isinstance(first, int) else first**-1
-        return None  # an unknown input
+            total = dot([(series[a][k], series[at][order - k]) for k in range(1, order + 1)])
+            return dot([(dot([(self._prime - 1, series[at][0])]), total)])
+        return self._fractions.inverse(series[a][0]) if op == INVERSE else None  # an unknown input
 
-    def _dot(self, pairs: list[tuple[_Coefficient, _Coefficient]]) -> _Coefficient:
-        charge(300 * len(pairs))
-        pairs = [(a, b) for a, b in pairs if not (_is_zero(a) or _is_zero(b))]
-        total: _Coefficient = None if any(a is None or b is None for a, b in pairs) else 0
-        for a, b in pairs:
-            if total is not None:
-                total = self._plus(total, self._times(a, b))
-        return total
-
-    def _times(self, a: _Coefficient, b: _Coefficient) -> _Coefficient:
-        if _is_zero(a) or _is_zero(b):
-            return 0
-        if a is None or b is None:
-            return None
-        if isinstance(a, int):
-            return a * b % self._prime if isinstance(b, int) else Ratio(b.num * a, b.den)
-        if isinstance(b, int):
-            return Ratio(a.num * b, a.den)
-        return self._short(a * b) if len(a.num) * len(b.num) <= 10 * self.most_terms else None
-
-    def _plus(self, a: _Coefficient, b: _Coefficient) -> _Coefficient:
-        if a is None or b is None:
-            return None
-        if isinstance(a, int):
-            return (a + b) % self._prime if isinstance(b, int) else self._plus(b, a)
-        return self._short(Ratio(a.num + a.den * b, a.den) if isinstance(b, int) else a + b)
-
-    def _short(self, ratio: Ratio) -> _Coefficient:
-        charge(8000 + 30 * len(ratio.num))
-        if ratio.num.is_constant() and ratio.den.is_one():
-            return int(ratio.num.leading_coefficient()) if ratio.num else 0
-        # Each operation on fractions takes a gcd, whose cost depends on the shorter side.
-        return ratio if len(ratio.num) + len(ratio.den) ** 2 <= self.most_terms else None
-
-
-def _is_zero(coefficient: _Coefficient) -> bool:
-    return isinstance(coefficient, int) and not coefficient
+    def _product(self, at: int, a: int, b: int, order: int, effort: Effort) -> Coefficient:
+        """A coefficient that is a number has its sampled value, so only the others are looked at."""
+        varying = {k for k in self._varying[a] if k <= order}
+        varying.update(order - k for k in self._varying[b] if k <= order)
+        if not varying:
+            return self._sampled[at][order]
+        effort.check()
+        charge(400 * len(varying))
+        ours = sum(self._sampled[a][k] * self._sampled[b][order - k] for k in varying)
+        pairs = [(self._series[a][k], self._series[b][order - k]) for k in varying]
+        return self._fractions.dot(pairs, self._sampled[at][order] - ours)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from sbml_ident.engine.local.sampling import Sampler
 from sbml_ident.engine.problem import Problem
@@ -18,6 +19,8 @@ from sbml_ident.runtime.work import Stopwatch
 
 from . import tuning
 from .race import Racer
+from .strategies import Strategy
+from .subproblem import Subproblem
 
 #: Of what it may take, a step mostly takes less than this.
 _USUAL_PART = 0.2
@@ -41,7 +44,25 @@ class Peeling:
         self._rooted = -1
         self._reported: tuple[object, ...] = ()
 
-    def work(
+    def turn(
+        self,
+        targets: Sequence[Expr],
+        known: Iterable[Expr],
+        amount: float,
+        cancelled: threading.Event,
+        effort: Effort,
+    ) -> bool:
+        """Adds to `counts`. False if nothing is left to try."""
+        self.is_broken = True
+        has_more = self._work(known, amount, cancelled, effort)
+        found = dict.fromkeys(self._unique(targets, effort), 1)
+        if not found or not has_more:
+            found |= self._several(targets, effort)
+        self.counts |= found
+        self.is_broken = False
+        return has_more
+
+    def _work(
         self, known: Iterable[Expr], amount: float, cancelled: threading.Event, effort: Effort
     ) -> bool:
         """Until so much work has brought nothing, or a turn is over. False if nothing is left."""
@@ -66,7 +87,7 @@ class Peeling:
         self._credit += max(turn.work - amount, 0)
         return step is not None
 
-    def unique(self, targets: Sequence[Expr], effort: Effort) -> list[Expr]:
+    def _unique(self, targets: Sequence[Expr], effort: Effort) -> list[Expr]:
         """What is news: targets, other unknowns, and short formulas."""
         first, unknowns = self._peelers[0], self.problem.unknowns
         if self._reported == (progress := (first.progress, *targets)):
@@ -91,7 +112,7 @@ class Peeling:
                 states[:] = [x for x in one.known_states() if x in confirmed]
         return found
 
-    def several(self, targets: Sequence[Expr], effort: Effort) -> Counts:
+    def _several(self, targets: Sequence[Expr], effort: Effort) -> Counts:
         """The targets that other roots of the last equations change."""
         first = self._peelers[0]
         if self._rooted == (state := len(first.script)):
@@ -114,25 +135,34 @@ class PeelingStrategy(Racer[Counts]):
     method = tuning.PEELING.name
 
     def __init__(
-        self, peeling: Peeling, targets: Sequence[Expr], known: Sequence[Expr], effort: Effort
+        self, peeling: Peeling, targets: Sequence[Expr], known: Sequence[Expr], first_turn: float, effort: Effort
     ) -> None:
         super().__init__(self.method, effort, tuning.PEELING.share)
         self.peeling, self.targets, self.known = peeling, targets, known
-        self._saved = 0.0
+        self._first_turn, self._saved = first_turn, 0.0
 
     def work(self, amount: float, cancelled: threading.Event) -> Counts:
-        peeling, stopwatch = self.peeling, Stopwatch()
-        self.finished = peeling.is_broken = True
-        has_more = peeling.work(self.known, amount, cancelled, self.effort)
-        found = dict.fromkeys(peeling.unique(self.targets, self.effort), 1)
-        if not found or not has_more:
-            found |= peeling.several(self.targets, self.effort)
-        self.finished, peeling.is_broken = not has_more, False
+        amount, stopwatch = amount if self.spent else max(amount, self._first_turn), Stopwatch()
+        self.finished = True
+        self.finished = not self.peeling.turn(self.targets, self.known, amount, cancelled, self.effort)
         self._saved += max(amount - stopwatch.work, 0)
-        peeling.counts |= found
-        return dict(peeling.counts)
+        return dict(self.peeling.counts)
 
     @property
     def served(self) -> float:
         """A turn that it saves up for a large step counts as had."""
         return self.share.served(self.spent + self._saved)
+
+
+class LumpedPeelingStrategy(Strategy):
+    method = tuning.PEELING.name
+
+    def __init__(self, subproblem: Subproblem, effort: Effort) -> None:
+        entry = tuning.LUMPED_PEELING
+        super().__init__(entry.name, subproblem, effort, entry.share)
+        self._peeling = Peeling(replace(subproblem.finite.problem, functions=()))
+
+    def counts(self, amount: float, cancelled: threading.Event) -> Counts:
+        self.finished, targets = True, self.subproblem.functions
+        self.finished = not self._peeling.turn(targets, (), amount, cancelled, self.effort)
+        return dict(self._peeling.counts)

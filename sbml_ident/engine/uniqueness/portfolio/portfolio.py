@@ -74,16 +74,25 @@ class Portfolio:
     def settle(self, targets: Iterable[Expr], effort: Effort) -> None:
         """Raises OutOfTime."""
         targets, stopwatch = list(dict.fromkeys(targets)), Stopwatch()
-        self._wasted.clear()
-        while self._still_open(targets):
-            if not self._race(targets, effort):
-                return
+        for _ in self.races(targets, effort):
+            pass
+        if self._still_open(targets):
+            return
         counting = effort.within(tuning.COUNTING + stopwatch.work / 2)
         with tolerate(OutOfTime):
             while 0 < len(self._uncounted(targets)) <= tuning.MOST_COUNTED:
                 if not self._race(targets, counting):
                     return
                 self._still_open(targets)
+
+    def races(self, targets: list[Expr], effort: Effort) -> Iterator[None]:
+        """Pauses before each, and at the end, when `counts` may be added to. Raises OutOfTime."""
+        self._wasted.clear()
+        is_going = True
+        while is_going:
+            self._still_open(targets)
+            yield
+            is_going = bool(self._still_open(targets)) and self._race(targets, effort)
 
     def _race(self, targets: list[Expr], effort: Effort) -> bool:
         done = len(targets) - len(self._still_open(targets))
@@ -114,7 +123,8 @@ class Portfolio:
         for name in schedule.order(is_first=not self._winner and not self._is_finite):
             if name == tuning.PEELING.name:
                 if not self._peeling.is_broken:
-                    yield PeelingStrategy(self._peeling, problem.functions, known, effort)
+                    turn = schedule.head_start
+                    yield PeelingStrategy(self._peeling, problem.functions, known, turn, effort)
             elif name == tuning.WITNESSES.name:
                 if self._is_finite:
                     return

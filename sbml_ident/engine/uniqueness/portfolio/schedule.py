@@ -22,6 +22,7 @@ from sbml_ident.runtime.effort import Effort
 from sbml_ident.runtime.log import tolerate
 
 from . import tuning
+from .peeling import LumpedPeelingStrategy
 from .strategies import InputOutputStrategy, SianStrategy, Strategy
 from .subproblem import Subproblem
 
@@ -50,12 +51,22 @@ class Schedule:
             tuning.ELIMINATION_FIRST if is_first and is_generic and is_deep else tuning.SIAN_FIRST
         )
 
+    @property
+    def head_start(self) -> float:
+        """The least work of peeling's first turn."""
+        states = sum(len(run.rates) for run in self.problem.runs)
+        unknowns = len(set(self.problem.unknowns).difference(self.known))
+        return min(tuning.HEAD_START * states * (states + unknowns), tuning.LONGEST_HEAD_START)
+
     def strategy(self, name: str) -> Strategy | None:
         """None if it has no chance on this problem."""
         if name == tuning.QUICK.name:
             return SianStrategy(tuning.QUICK, self._plain, self.effort)
         if name == tuning.MAIN.name:
             return SianStrategy(tuning.MAIN, self._with_lumps, self.effort)
+        if name == tuning.LUMPED_PEELING.name:
+            is_new = self._with_lumps is not self._plain
+            return LumpedPeelingStrategy(self._with_lumps, self.effort) if is_new else None
         entry, problem = tuning.INPUT_OUTPUT[name], self._plain.coordinates.problem
         sizes = (len(run.rates) * (len(run.outputs) + 1) for run in problem.runs)
         if problem.hidden or len(problem.unknowns) + max(sizes, default=0) > tuning.FEW_VARIABLES:

@@ -20,6 +20,9 @@ POLL = 0.2
 #: From so many unknowns on, peeling goes first. With fewer, SIAN settles most before it is set up.
 #: A special start makes SIAN's system longer, and gives peeling its Taylor coefficients.
 MANY_FROM_GENERIC, MANY_FROM_SPECIAL = 30, 8
+#: Setting up the others takes about this, times the states, times the states and unknowns. Peeling
+#: may go so long without news before they enter, and then mostly has won.
+HEAD_START, LONGEST_HEAD_START = 2e-4, 2.0
 #: With at least so many hidden states SIAN is slow, and with at most so many in all the
 #: input-output equations are small.
 FEW_HIDDEN, FEW_STATES = 3, 6
@@ -79,6 +82,8 @@ class Entry(NamedTuple):
 
 #: It wins most often.
 PEELING = Entry("peeling", Share(3, 1.5, early_work=2))
+#: On the lumped parameters, whose equations have lower degrees. It starts afresh in each race.
+LUMPED_PEELING = Entry("peeling, lumped", Share(2, 1, 0.05, early_work=1))
 #: It matters only where the others cannot count the solutions.
 WITNESSES = Entry("a second solution", Share(0.5, 0.4))
 
@@ -132,7 +137,8 @@ LARGE_EQUATIONS = InputOutputEntry(
 )
 INPUT_OUTPUT = {entry.name: entry for entry in (SMALL_EQUATIONS, AT_INFINITY, LARGE_EQUATIONS)}
 
-_SIAN, _LATE = (QUICK.name, MAIN.name), (AT_INFINITY.name, LARGE_EQUATIONS.name)
+_SIAN = QUICK.name, MAIN.name
+_LATE = LUMPED_PEELING.name, AT_INFINITY.name, LARGE_EQUATIONS.name
 #: The orders of entry, of which `Schedule.order` chooses one.
 SIAN_FIRST = (*_SIAN, PEELING.name, WITNESSES.name, SMALL_EQUATIONS.name, *_LATE)
 PEELING_FIRST = (PEELING.name, *_SIAN, WITNESSES.name, SMALL_EQUATIONS.name, *_LATE)
