@@ -134,6 +134,14 @@ class Basis:
             self.status = "deadline"
         return self.resume(deadline)
 
+    @property
+    def ring(self) -> nmod_mpoly_ctx:
+        return self._printer.context
+
+    def unless_interrupted(self) -> Basis:
+        """Itself, or `KeyboardInterrupt` if that ended the run."""
+        return self.unless_stopped() if self.status == "interrupted" else self
+
     def unless_stopped(self) -> Basis:
         """Itself, or `TimeoutError`, `MemoryError` or `KeyboardInterrupt` if that ended the run."""
         _raise_if_stopped(self.status)

@@ -158,9 +158,7 @@ class ParameterIdeal:
             weights=[1] * count + [3] * len(nonzero),
             deadline=self.effort.within(_BRIEFLY).deadline,
             memory=MEMORY,
-        )
-        if basis.status == "interrupted":
-            raise KeyboardInterrupt
+        ).unless_interrupted()
         found = basis.low_degree(0, range(count, larger.nvars()), _MAX_CONSTRAINT_TERMS)
         return [q for p in found if (q := p.project_to_context(ring)) not in known]
 

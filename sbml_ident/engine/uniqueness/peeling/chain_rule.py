@@ -17,15 +17,27 @@ def with_slopes(rates: Mapping[Expr, Expr]) -> tuple[dict[Expr, Expr], dict[Expr
     images = {}
     for x, rate in rates.items():
         scale, core = split_number(rate)
-        if any(node.op == "add" for node in walk([core])) and not rates.keys().isdisjoint(walk([core])):
+        if any(node.op == "add" for node in walk([core])) and not rates.keys().isdisjoint(
+            walk([core])
+        ):
             images[core] = slopes[x] / scale
 
     def rewritten(x: Expr, rate: Expr) -> Expr:
         terms = linear_terms(rate)
-        inside = {node: images[node] for term in terms for node in walk(term.args) if node in images}
+        inside = {
+            node: images[node] for term in terms for node in walk(term.args) if node in images
+        }
         new = dict(zip(terms, expr.replace(terms, inside), strict=True))
         # A mere multiple of another rate is a flux that the two share.
-        new = {old: f for old, f in new.items() if f is not old and not rates.keys().isdisjoint(walk([f]))}
-        return expr.add(*(share * new.get(term, term) for term, share in terms.items())) if new else rate
+        new = {
+            old: f
+            for old, f in new.items()
+            if f is not old and not rates.keys().isdisjoint(walk([f]))
+        }
+        return (
+            expr.add(*(share * new.get(term, term) for term, share in terms.items()))
+            if new
+            else rate
+        )
 
     return {x: rewritten(x, rate) for x, rate in rates.items()}, slopes

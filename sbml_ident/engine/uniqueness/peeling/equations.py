@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -115,7 +115,7 @@ class RunEquations:
         }
         #: A state's own equation has its position, and the others follow.
         self.equations: dict[int, Equation] = {}
-        #: That a jet, or else zero, equals a formula. Those without an equation are too long so far.
+        #: That a jet, or else zero, equals a formula. Some are too long to expand so far.
         self._formulas: dict[int, tuple[Jet | None, Expr]] = {}
         self._jets = {x: (i, 0) for x, i in self._position.items()}
         self._applied = 0
@@ -153,7 +153,10 @@ class RunEquations:
     def _expand(self, key: int, most_terms: int) -> None:
         (jet, formula), parameters = self._formulas[key], self.parameters
         leaves = leaves_of([formula])
-        moving, unknown = sorted(self._jets.keys() & leaves, key=self._jets.__getitem__), self._open(leaves)
+        moving, unknown = (
+            sorted(self._jets.keys() & leaves, key=self._jets.__getitem__),
+            self._open(leaves),
+        )
         self.too_long[key] = most_terms, len(unknown)
         ring = polynomial_ring(len(moving) + len(unknown), parameters.sample.prime)
         values = dict(zip([*moving, *unknown], ring.gens(), strict=False))

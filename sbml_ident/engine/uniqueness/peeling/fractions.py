@@ -46,6 +46,7 @@ class Fractions:
         moduli = parameters.algebraic.moduli.values()
         self._moduli = [modulus.project_to_context(self._ring) for modulus in moduli]
         self._factors: list[Polynomial] = []
+        self._told = 0
         self._products: dict[int, Polynomial] = {}
 
     def of(self, ratio: Ratio) -> Coefficient:
@@ -59,6 +60,11 @@ class Fractions:
         """In the ring of all unknowns."""
         charge(len(fraction.top) * (200 + 10 * self._parameters.ring.nvars()))
         return fraction.top.project_to_context(self._parameters.ring)
+
+    def new_denominators(self) -> list[Polynomial]:
+        """Their factors since the last call, in the ring of all unknowns."""
+        fresh, self._told = self._factors[self._told :], len(self._factors)
+        return [f.project_to_context(self._parameters.ring) for f in fresh if len(f) > 1]
 
     def inverse(self, value: Coefficient) -> Coefficient:
         if not isinstance(value, Fraction):

@@ -19,6 +19,7 @@ from sbml_ident.runtime.log import tolerate
 from sbml_ident.runtime.work import charge
 
 from .parameters import Parameters
+from .tangles import Tangle, tangles
 
 #: Each costs a series of the whole model.
 _MOST_ROOTS = 12
@@ -31,7 +32,7 @@ def counts_by_roots(
 ) -> Counts:
     """Only of targets with several values. A count needs every root to be a solution."""
     found: Counts = {}
-    for unknowns in parameters.tangles(whole=True):
+    for unknowns in tangles(parameters, whole=True):
         with tolerate(TooLarge, OutOfTime, ArithmeticError):
             size, roots = _roots(parameters, unknowns, effort.within(_BASIS_WORK))
             points = [_completed(parameters, root) for root in roots if size > 1]
@@ -49,12 +50,13 @@ def _roots(
     parameters: Parameters, unknowns: Sequence[int], effort: Effort
 ) -> tuple[int, list[dict[int, int]]]:
     """How many there are, and those that lie in the prime field."""
-    basis, variables = parameters.basis(parameters.among({*unknowns}), effort)
+    tangle = Tangle(parameters, {*unknowns})
+    basis, variables = tangle.basis(effort)
     if basis.status != "complete" or not basis.is_finite or basis.size > _MOST_ROOTS:
         raise TooLarge
-    label = sum(effort.rng.getrandbits(30) * x for x in variables.values())
-    modulus, values = parametrised(basis, label, list(variables.values()), effort.deadline)
-    pairs = list(zip(variables, values, strict=True))
+    label = sum(effort.rng.getrandbits(30) * x for x in variables)
+    modulus, values = parametrised(basis, label, variables, effort.deadline)
+    pairs = list(zip(tangle.used, values, strict=True))
     return basis.size, [{i: int(f(root)) for i, f in pairs} for root, _ in modulus.roots()]
 
 

@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from flint import nmod_mpoly_ctx
 
-from sbml_ident.algebra.finite_zeros import parametrised
-from sbml_ident.algebra.groebner import Basis, groebner
 from sbml_ident.algebra.rational import (
     Polynomial,
     Ratio,
     TooLarge,
-    irreducible_factors,
     leaves_of,
     to_ratios,
     variables_of,
@@ -20,19 +17,20 @@ from sbml_ident.algebra.rational import (
 from sbml_ident.algebra.resultants import without_factors
 from sbml_ident.engine.local.sampling import Sample
 from sbml_ident.engine.problem import Problem
-from sbml_ident.engine.uniqueness.sian.solver import MEMORY, Unlucky
+from sbml_ident.engine.uniqueness.sian.solver import Unlucky
 from sbml_ident.model.expr import Expr, walk
-from sbml_ident.runtime.effort import Effort, OutOfTime
 from sbml_ident.runtime.log import tolerate
 from sbml_ident.runtime.work import charge
 
-from .algebraic import MOST_VALUES, AlgebraicUnknowns, multivariate
+from .algebraic import AlgebraicUnknowns
 
 #: An equation is solved for an unknown if it has so few terms. A longer formula would swell the
 #: model's equations by more than one unknown less is worth.
 SHORT = 4
 #: Longer equations only weigh on a Groebner basis.
-_MOST_TERMS = 300
+MOST_TERMS = 1500
+#: It is quicker to derive a longer one anew than to put a solution into it.
+_MOST_UPDATED = 300
 #: Of the equations that wait, the shortest so many are kept.
 _MOST_WAITING = 200
 
@@ -55,7 +53,7 @@ class Parameters:
         self.waiting: list[tuple[Polynomial, frozenset[int]]] = []
         self.algebraic = AlgebraicUnknowns(self.ring)
         #: Some that vanish nowhere on it.
-        self._nonzero: list[Polynomial] = []
+        self.nonzero: list[Polynomial] = []
         #: The short ones among all that were found to vanish.
         self.short: list[Polynomial] = []
 
@@ -90,14 +88,14 @@ class Parameters:
             ratio = self.ratio(constant)
             rest = ratio.num - ratio.den * self.sample.point(constant)
             for equation in self.among(variables_of(rest)) if rest else ():
-                rest = divmod(rest, equation)[1] if len(rest) <= _MOST_TERMS else rest
+                rest = divmod(rest, equation)[1] if len(rest) <= _MOST_UPDATED else rest
             return bool(rest.is_zero())
         return False
 
     def add(self, equations: Iterable[Polynomial], nonzero: Iterable[Polynomial] = ()) -> bool:
         """Whether that solves for an unknown."""
         before = len(self.solved)
-        self._nonzero += [p for p in nonzero if 1 < len(p) <= SHORT and p not in self._nonzero]
+        self._note_nonzero(nonzero)
         fresh, moduli = list(equations), self.algebraic.moduli
         while fresh:
             old = dict(moduli)
@@ -106,17 +104,25 @@ class Parameters:
             changed = {*self.solved, *(i for i in moduli if moduli[i] != old.get(i))}
             fresh = [p for p, used in self.waiting if used & changed and p not in moduli.values()]
             self.waiting = [(p, used) for p, used in self.waiting if not _is_among(p, fresh)]
+            fresh = [p for p in fresh if len(p) <= _MOST_UPDATED]
         self.waiting = sorted(self.waiting, key=lambda pair: len(pair[0]))[:_MOST_WAITING]
         return len(self.solved) > before
 
+    def _note_nonzero(self, polynomials: Iterable[Polynomial]) -> None:
+        for polynomial in (self.updated(Ratio.of(p)).num for p in polynomials):
+            if 1 < len(polynomial) <= SHORT:
+                monic = polynomial / polynomial.term_content()
+                monic /= monic.leading_coefficient()
+                self.nonzero += [] if monic in self.nonzero else [monic]
+
     def _take(self, equation: Polynomial) -> None:
         equation = self.updated(Ratio.of(equation)).num
-        if equation.is_zero() or self.algebraic.length(equation) > _MOST_TERMS:
+        if equation.is_zero() or len(equation) > MOST_TERMS:
             return
         if self.at_sample(equation):
             raise Unlucky
         if self.at_sample(equation.term_content()):
-            equation = without_factors(equation, self._nonzero)
+            equation = without_factors(equation, self.nonzero)
         if len(used := frozenset(variables_of(equation))) == 1:
             equation = self.algebraic.narrowed(min(used), equation)
         equation /= equation.leading_coefficient()
@@ -138,9 +144,8 @@ class Parameters:
                 self.algebraic.moduli.pop(i, None)
                 value = Ratio.reduced(slope * self.ring.gen(i) - equation, slope)
                 self.solved[i] = value = self.algebraic.tidied(value)
-                nonzero = [self.updated(Ratio.of(p)).num for p in (*self._nonzero, slope)]
-                nonzero += [value.num] if self.point[i] else []
-                self._nonzero = [p for p in nonzero if 1 < len(p) <= SHORT]
+                nonzero, self.nonzero = [*self.nonzero, slope], []
+                self._note_nonzero([*nonzero, value.num] if self.point[i] else nonzero)
                 return True
         return False
 
@@ -156,66 +161,6 @@ class Parameters:
     def among(self, unknowns: set[int]) -> list[Polynomial]:
         return [p for p, used in self.waiting if used <= unknowns]
 
-    def tangles(self, whole: bool) -> list[tuple[int, ...]]:
-        """Sets of unknowns with as many equations, or else the connected sets. Small ones first."""
-        sets = list(dict.fromkeys(used for _, used in self.waiting))
-        if whole:
-            parts: list[frozenset[int]] = []
-            for used in sets:
-                parts = [
-                    *(p for p in parts if not p & used),
-                    used.union(*(p for p in parts if p & used)),
-                ]
-            sets = parts
-        else:
-            sets = [used for used in sets if len(self.among({*used})) >= max(len(used), 2)]
-        return [tuple(sorted(used)) for used in sorted(sets, key=len)]
-
-    def combine(self, unknowns: set[int], effort: Effort) -> bool:
-        """Add what a Groebner basis of the equations in those unknowns finds within the effort."""
-        equations = self.among(unknowns)
-        if not equations:
-            return False
-        basis, variables = self.basis(equations, effort)
-        inverses = range(next(iter(variables.values())).context().nvars() - len(variables))
-        found = basis.low_degree(0, inverses, 3 * SHORT)
-        if basis.status == "complete" and basis.is_finite and 1 < basis.size <= MOST_VALUES:
-            found += _in_one_unknown(basis, list(variables.values()), effort)
-        return self.add(p.project_to_context(self.ring) for p in found)
-
-    def basis(
-        self, equations: Sequence[Polynomial], effort: Effort
-    ) -> tuple[Basis, dict[int, Polynomial]]:
-        """Also gives the variable of each unknown. Those before them invert what is not zero."""
-        used = sorted(set().union(*map(variables_of, equations)))
-        nonzero = irreducible_factors(p for p in self._nonzero if variables_of(p) <= set(used))
-        nonzero += [self.ring.gen(i) for i in used if self.point[i]]
-        names = (*(f"w{j}" for j in range(len(nonzero))), *(f"p{i}" for i in used))
-        ring = nmod_mpoly_ctx.get(names, modulus=self.sample.prime, ordering="degrevlex")
-        skip = len(nonzero)
-        inverses = [ring.gen(j) * p.project_to_context(ring) - 1 for j, p in enumerate(nonzero)]
-        basis = groebner(
-            [*(p.project_to_context(ring) for p in equations), *inverses],
-            weights=[3] * skip + [1] * len(used),
-            nonzero=[skip + j for j, i in enumerate(used) if self.point[i]],
-            until_constant=range(skip, len(names)),
-            deadline=effort.deadline,
-            memory=MEMORY,
-        )
-        if basis.status == "interrupted":
-            raise KeyboardInterrupt
-        return basis, dict(zip(used, ring.gens()[skip:], strict=True))
-
 
 def _is_among(polynomial: Polynomial, others: list[Polynomial]) -> bool:
     return any(polynomial is other for other in others)
-
-
-def _in_one_unknown(basis: Basis, variables: list[Polynomial], effort: Effort) -> list[Polynomial]:
-    """The polynomial of one that tells the few zeros apart, and each other as a formula in it."""
-    for label in variables:
-        with tolerate(ArithmeticError, OutOfTime):
-            modulus, values = parametrised(basis, label, variables, effort.deadline)
-            formulas = (x - multivariate(f, label) for x, f in zip(variables, values, strict=True))
-            return [multivariate(modulus, label), *formulas]
-    return []

@@ -24,6 +24,7 @@ from .elimination import BlockElimination
 from .equations import RunEquations
 from .known_states import reveal_states
 from .parameters import Parameters
+from .tangles import Tangle, tangles
 from .taylor import TaylorCoefficients
 
 #: The most hidden states in a block, and the most terms in a polynomial, in each round. A failure
@@ -35,6 +36,8 @@ _MOST_MONOMIALS = 2500
 _LEAST_WORK, WORK_PER_TERM = 0.05, 1e-4
 #: A Groebner basis gets this much work for each term that its round allows.
 _BASIS_WORK = 3e-5
+#: From this round on, a basis is worth loading NumPy for, to choose its coordinates.
+_HARD = 3000
 
 
 @dataclass(frozen=True)
@@ -109,7 +112,9 @@ class Peeler:
                 parameters.learn(step.given)
             elif step.kind == "basis":
                 work = _BASIS_WORK * step.most_terms
-                parameters.combine(set(step.members), effort.within(work))
+                Tangle(parameters, {*step.members}).combine(
+                    effort.within(work), step.most_terms >= _HARD
+                )
             elif step.kind == "long formulas":
                 self.systems[step.run].expand_long_formulas(step.most_terms)
             elif step.kind == "block":
@@ -135,8 +140,8 @@ class Peeler:
     def _expand(self, system: RunEquations, step: Step, effort: Effort) -> None:
         """A fresh start has shorter formulas, so after a success it goes on only as long again."""
         stopwatch, allowed = Stopwatch(), inf
-        for equations in TaylorCoefficients(system, step.most_terms // 10).equations(effort):
-            if self.parameters.add(equations):
+        for consequences in TaylorCoefficients(system, step.most_terms // 10).equations(effort):
+            if self.parameters.add(*consequences):
                 allowed = min(allowed, 2 * stopwatch.work)
             if stopwatch.work > allowed:
                 return
@@ -156,7 +161,7 @@ class Peeler:
             work = _BASIS_WORK * max(step.most_terms, 1000)
             if self.parameters.add(*consequences) or (
                 consequences[0]
-                and self.parameters.combine(set(block.unknowns), effort.within(work))
+                and Tangle(self.parameters, {*block.unknowns}).combine(effort.within(work))
             ):
                 return None
         self._tried[key] = inf
@@ -181,8 +186,8 @@ class Peeler:
                     Step("Taylor coefficients", most_terms, run) for run in range(len(searches))
                 )
             if size in (1, most_hidden):
-                tangles = self.parameters.tangles(whole=size == most_hidden)
-                yield from (Step("basis", most_terms, members=each) for each in tangles)
+                sets = tangles(self.parameters, whole=size == most_hidden)
+                yield from (Step("basis", most_terms, members=each) for each in sets)
 
     def _key(self, step: Step) -> Hashable:
         if step.kind == "basis":

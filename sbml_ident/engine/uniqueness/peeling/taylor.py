@@ -9,13 +9,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from sbml_ident.algebra.primes import inverse, residue
-from sbml_ident.algebra.rational import Polynomial
 from sbml_ident.algebra.series import CONSTANT, INVERSE, PRODUCT, STATE, SUM
+from sbml_ident.engine.uniqueness.io_equations.wronskian import Consequences
 from sbml_ident.runtime.effort import Effort
 from sbml_ident.runtime.work import charge
 
 from .equations import RunEquations
 from .fractions import Coefficient, Fraction, Fractions
+from .parameters import MOST_TERMS
 
 
 class TaylorCoefficients:
@@ -53,8 +54,8 @@ class TaylorCoefficients:
             return [term for term, _ in self._program.terms[a:b]]
         return {PRODUCT: [a, b], INVERSE: [a]}.get(op, [])
 
-    def equations(self, effort: Effort) -> Iterator[list[Polynomial]]:
-        """Those of each order."""
+    def equations(self, effort: Effort) -> Iterator[Consequences]:
+        """Those of each order, with the denominators that are new."""
         program, run = self._program, self.system.run
         # Each is a node, and the known state whose rate it is or None for an output.
         checks: list[tuple[int, int | None]] = [(program.index[y], None) for y in run.outputs]
@@ -78,7 +79,10 @@ class TaylorCoefficients:
             checks = [check for check, gap in zip(checks, gaps, strict=True) if gap is not None]
             if not checks:
                 return
-            yield [self._fractions.numerator(gap) for gap in gaps if isinstance(gap, Fraction)]
+            short = (
+                gap for gap in gaps if isinstance(gap, Fraction) and len(gap.top) <= MOST_TERMS
+            )
+            yield [*map(self._fractions.numerator, short)], self._fractions.new_denominators()
 
     def _needed(self, roots: list[int], orders: int) -> list[int]:
         """The nodes to follow, in order. The others get their series here."""
@@ -114,7 +118,11 @@ class TaylorCoefficients:
         if order and at in self._constant:
             return 0
         if op == STATE:
-            return dot([(inverse(order, self._prime), series[b][order - 1])]) if order else series[a][0]
+            return (
+                dot([(inverse(order, self._prime), series[b][order - 1])])
+                if order
+                else series[a][0]
+            )
         if op == SUM:
             terms = self._program.terms[a:b]
             if all(isinstance(series[i][order], int) for i, _ in terms):
@@ -128,7 +136,7 @@ class TaylorCoefficients:
         return self._fractions.inverse(series[a][0]) if op == INVERSE else None  # an unknown input
 
     def _product(self, at: int, a: int, b: int, order: int, effort: Effort) -> Coefficient:
-        """A coefficient that is a number has its sampled value, so only the others are looked at."""
+        """A coefficient that is a number has its sampled value, so only the others count."""
         varying = {k for k in self._varying[a] if k <= order}
         varying.update(order - k for k in self._varying[b] if k <= order)
         if not varying:

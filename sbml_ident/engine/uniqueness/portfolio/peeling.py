@@ -135,7 +135,12 @@ class PeelingStrategy(Racer[Counts]):
     method = tuning.PEELING.name
 
     def __init__(
-        self, peeling: Peeling, targets: Sequence[Expr], known: Sequence[Expr], first_turn: float, effort: Effort
+        self,
+        peeling: Peeling,
+        targets: Sequence[Expr],
+        known: Sequence[Expr],
+        first_turn: float,
+        effort: Effort,
     ) -> None:
         super().__init__(self.method, effort, tuning.PEELING.share)
         self.peeling, self.targets, self.known = peeling, targets, known
@@ -144,7 +149,9 @@ class PeelingStrategy(Racer[Counts]):
     def work(self, amount: float, cancelled: threading.Event) -> Counts:
         amount, stopwatch = amount if self.spent else max(amount, self._first_turn), Stopwatch()
         self.finished = True
-        self.finished = not self.peeling.turn(self.targets, self.known, amount, cancelled, self.effort)
+        self.finished = not self.peeling.turn(
+            self.targets, self.known, amount, cancelled, self.effort
+        )
         self._saved += max(amount - stopwatch.work, 0)
         return dict(self.peeling.counts)
 

@@ -73,9 +73,7 @@ class SianSolver:
             )
         else:
             self.basis.resume(effort.deadline)
-        if self.basis.status == "interrupted":
-            raise KeyboardInterrupt
-        return self.basis.status != "deadline"
+        return self.basis.unless_interrupted().status != "deadline"
 
     def unique(self) -> Counts:
         """The variables that are proved to have one value so far."""
