@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import accumulate
 
 import numpy as np
 from flint import fmpz_mat
@@ -17,6 +18,8 @@ _Matrix = NDArray[np.int64]
 #: A polynomial counts by the mean degree of its terms, over its length to this power. The short
 #: ones come first in a Groebner basis.
 _SHORT_FIRST = 0.5
+#: The shortest polynomials with so many terms in all decide, as the others hardly count.
+_TERMS = 1000
 
 
 class MonomialMap:
@@ -25,8 +28,11 @@ class MonomialMap:
     It takes one variable at a time, and inverts it or mixes in another while that helps.
     """
 
-    def __init__(self, polynomials: Sequence[Polynomial]) -> None:
+    def __init__(self, polynomials: Sequence[Polynomial], check: Callable[[], None]) -> None:
         """They are not zero, and share a ring."""
+        polynomials = sorted(polynomials, key=len)
+        totals = accumulate(map(len, polynomials), initial=0)
+        polynomials = [p for p, total in zip(polynomials, totals, strict=False) if total < _TERMS]
         exponents = np.vstack([_exponents(p) for p in polynomials])
         lengths = np.array([len(p) for p in polynomials])
         starts, weights = np.cumsum(lengths) - lengths, lengths ** -(1 + _SHORT_FIRST)
@@ -37,6 +43,7 @@ class MonomialMap:
             is_better = False
             for j in range(size):
                 charge(50_000 + 40 * terms * size)
+                check()
                 own, others = both[:, [j]], np.delete(both, j, axis=1)
                 options = np.hstack([own, own + others, own - others])
                 options = np.hstack([options, -options])

@@ -99,6 +99,13 @@ class Ratio:
     def scaled(self, factor: Fraction) -> Ratio:
         return Ratio(self.num * factor.numerator / factor.denominator, self.den)
 
+    def unless_longer(self, most_terms: int) -> Ratio:
+        """Itself, or TooLarge."""
+        parts = [part for part in (self.num, self.den) if len(part) > 1]
+        if any(len(p) > most_terms or p.total_degree() > _MAX_FRACTION_DEGREE for p in parts):
+            raise TooLarge
+        return self
+
     def mentions(self, variable: int) -> bool:
         return bool(self.num.degrees()[variable] > 0 or self.den.degrees()[variable] > 0)
 
@@ -133,7 +140,7 @@ def product(a: Polynomial, b: Polynomial) -> Polynomial:
 
 
 def gcd(a: Polynomial, b: Polynomial) -> Polynomial:
-    charge(10_000 + 700 * (len(a) + len(b)))
+    charge(10_000 + 70 * max(a.context().nvars(), 10) * (len(a) + len(b)))
     return a.gcd(b)
 
 
@@ -191,21 +198,14 @@ def to_ratios(
         elif not is_rational_step(node):
             raise KeyError(node)
         elif node.op == "pow":
-            result = _modest(done[node.args[0]] ** int(node.args[1].value), most_terms)
+            result = (done[node.args[0]] ** int(node.args[1].value)).unless_longer(most_terms)
         else:
             result = done[node.args[0]]
             for arg in node.args[1:]:
                 result = result + done[arg] if node.op == "add" else result * done[arg]
-                result = _modest(result, most_terms)
+                result = result.unless_longer(most_terms)
         done[node] = result
     return [done[root] for root in roots]
-
-
-def _modest(ratio: Ratio, most_terms: int) -> Ratio:
-    parts = [part for part in (ratio.num, ratio.den) if len(part) > 1]
-    if any(len(p) > most_terms or p.total_degree() > _MAX_FRACTION_DEGREE for p in parts):
-        raise TooLarge
-    return ratio
 
 
 def expand(

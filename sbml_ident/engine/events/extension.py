@@ -62,6 +62,8 @@ class Extension:
     #: Whether a limit was taken. Then only the rank means anything, not the kernel.
     is_limit: bool = False
     progress: list[Progress] = field(default_factory=list)
+    #: All that the times of the switches so far depend on.
+    moments: set[Expr] = field(default_factory=set)
     #: Whether two stretches might share a course. Then either both shrink, or neither does.
     may_repeat: bool = True
 

@@ -9,18 +9,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 
 from sbml_ident.algebra.isolation import root_of, vanishing_factor
-from sbml_ident.algebra.rational import is_rational_step
+from sbml_ident.algebra.rational import TooLarge, is_rational_step
 from sbml_ident.engine.conservation import conservation_laws
 from sbml_ident.engine.problem import Run
 from sbml_ident.engine.simplify import inserted, pruned
 from sbml_ident.model import expr
-from sbml_ident.model.expr import TIME, ZERO, Expr, add, symbol, walk
+from sbml_ident.model.expr import TIME, ZERO, Expr, add, linear_terms, symbol, walk
+from sbml_ident.runtime.log import tolerate
 
 from .closed_forms import linear_courses, resting
 from .extension import UNSEEN, Extension, Progress
+from .first_integrals import linear_first_integrals
 from .germs import fills_space
 from .trajectory import Stretch
 
@@ -160,10 +163,9 @@ class Flow:
         )
         moving = [x for x in (*solved, *loose) if x not in self.still]
         rates = inserted([self.run.rates[x] for x in moving], self.still)
-        laws = conservation_laws(dict(zip(moving, rates, strict=True)))
-        free = [x for x in loose if x not in laws]
-        if not self._are_independent(free, solved):
+        if (laws := self._all_laws(dict(zip(moving, rates, strict=True)), loose, solved)) is None:
             return None
+        free = [x for x in loose if x not in laws]
         fresh = {x: extension.fresh(self._cone(x)) for x in free}
         if self.moment is None:
             fresh[TIME] = extension.fresh(self._cone(self.guard, TIME))
@@ -177,6 +179,32 @@ class Flow:
             return None
         return End(state, fresh=fresh)
 
+    def _all_laws(
+        self, rates: dict[Expr, Expr], loose: list[Expr], solved: list[Expr]
+    ) -> Mapping[Expr, Mapping[Expr, Expr | Fraction]] | None:
+        """Linear ones that leave the other loose states independent, if there are such."""
+        plain = conservation_laws(rates)
+        if self._are_independent([x for x in loose if x not in plain], solved):
+            return plain
+        with tolerate(TooLarge):
+            laws = linear_first_integrals(rates, self.signals)
+            free = [x for x in loose if x not in laws]
+            if len(laws) > len(plain) and self._are_independent(free, solved):
+                return laws
+        return None
+
+    @property
+    def _ends_at_its_own_time(self) -> bool:
+        """Whether that time is generic, whatever all the stretches so far and their ends are."""
+        extension = self.extension
+        paths = [self.run, *(path for each in extension.progress for path in each.paths)]
+        taken = {*extension.moments, *extension.problem.presets, *extension.sources}
+        taken.update(walk([*extension.problem.constraints, *extension.problem.presets.values()]))
+        taken.update(node for path in paths for node in path.nodes)
+        parts = linear_terms(self.moment or ZERO)
+        others = {x: walk(term for term in parts if term is not x) for x in parts}
+        return any(x.op == "symbol" and x not in taken and x not in others[x] for x in parts)
+
     def _are_independent(self, free: list[Expr], solved: list[Expr]) -> bool:
         extension = self.extension
         # A state that has forgotten all earlier new symbols may repeat an earlier stretch.
@@ -184,7 +212,7 @@ class Flow:
         cones = (pruned(replace(sampled, outputs=(x,))).nodes for x in free)
         is_anew = any(map(extension.sources.keys().isdisjoint, cones))
         runs = [each for each in extension.progress if is_anew or each is not self.progress]
-        others = [path for each in runs for path in each.paths]
+        others = [] if self._ends_at_its_own_time else [p for each in runs for p in each.paths]
         seen = tuple(x for x in (*solved, *self.signals) if x not in self.still)
         return fills_space(
             replace(self.run, outputs=seen), free, others, extension.problem, extension.effort
@@ -194,6 +222,7 @@ class Flow:
         self.progress.by_formula += len(self.solved) > len(self.still) + 1
         self.progress.by_symbols += bool(end.fresh)
         self.extension.is_limit |= end.is_limit
+        self.extension.moments.update(walk([end.state[TIME], self.guard]))
         if self.moving and not end.is_limit:
             self.progress.paths.append(replace(self.run, outputs=tuple(self.moving)))
 

@@ -11,14 +11,16 @@ from sbml_ident.engine.local.answer import LocalAnswer, Part
 from sbml_ident.engine.local.rank import free_starts
 from sbml_ident.engine.problem import Problem, Undecidable
 from sbml_ident.model.expr import Expr, walk
-from sbml_ident.runtime.effort import Effort
-from sbml_ident.runtime.log import log, log_caught
+from sbml_ident.runtime.effort import Effort, OutOfTime
+from sbml_ident.runtime.log import log, log_caught, tolerate
 
 from .fibre import FiniteProblem
 from .portfolio.portfolio import Count, Portfolio
 from .preprocess.rationalise import freed, is_rational, with_ramps
 
 _INJECTIVE = ("exp", "ln", "arctan")
+#: The work for the first stretches alone. What they do not give at once, later ones give sooner.
+_SMALLER_PART = 1.5
 
 
 class GlobalTest:
@@ -141,13 +143,18 @@ class GlobalTest:
 
     def settle(self, positions: Sequence[int], effort: Effort) -> None:
         """Raises OutOfTime, and keeps what was settled until then."""
-        with self._giving_reason("not settled"):
-            self._settle(positions, effort)
-        if self._larger_part and any(self.count(position) is None for position in positions):
-            larger_part, self._larger_part = self._larger_part, None
+        larger_part, self._larger_part = self._larger_part, None
+        if larger_part:
+            with self._giving_reason("not settled"), tolerate(OutOfTime):
+                self._settle(positions, effort.within(_SMALLER_PART))
+            effort.check()
+            if all(map(self.count, positions)):
+                self._larger_part = larger_part
+                return
             with self._giving_reason("not settled"):
                 self._prepare(larger_part(effort))
-                self._settle(positions, effort)
+        with self._giving_reason("not settled"):
+            self._settle(positions, effort)
 
     def _settle(self, positions: Sequence[int], effort: Effort) -> None:
         if self.problem is None or not positions:

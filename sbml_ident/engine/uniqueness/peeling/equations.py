@@ -148,7 +148,7 @@ class RunEquations:
 
     def _open(self, leaves: Iterable[Expr]) -> list[Expr]:
         """The unknowns among them that are not known to have their sampled values."""
-        return [x for x in leaves if x in self.parameters.index and not self.parameters.is_fixed(x)]
+        return [x for x in leaves if self.parameters.is_open(x)]
 
     def _expand(self, key: int, most_terms: int) -> None:
         (jet, formula), parameters = self._formulas[key], self.parameters

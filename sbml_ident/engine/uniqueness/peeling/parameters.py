@@ -49,6 +49,7 @@ class Parameters:
         self._in_rates = {i for i, x in enumerate(self.unknowns) if x in inside}
         #: In the order in which they were solved for, each in those that were left then.
         self.solved: dict[int, Ratio] = {}
+        self._fixed: set[int] = set()
         #: Polynomials in the others that vanish on the fibre, each with its variables.
         self.waiting: list[tuple[Polynomial, frozenset[int]]] = []
         self.algebraic = AlgebraicUnknowns(self.ring)
@@ -64,7 +65,7 @@ class Parameters:
     def ratio(self, constant: Expr) -> Ratio:
         """In the unknowns that are not solved for. Raises TooLarge."""
         leaves = {
-            x: self._leaves[x] if x in self._leaves else self.ring.constant(self.sample.point(x))
+            x: self._leaves[x] if self.is_open(x) else self.ring.constant(self.sample.point(x))
             for x in leaves_of([constant])
         }
         return self.updated(to_ratios([constant], leaves, self.ring)[0])
@@ -76,12 +77,14 @@ class Parameters:
             charge(20_000 + 1000 * len(self.point))
         return self.algebraic.tidied(ratio)
 
-    def is_fixed(self, unknown: Expr) -> bool:
-        """Whether it was solved for, and is a number."""
-        if (value := self.solved.get(self.index[unknown])) is None:
+    def is_open(self, leaf: Expr) -> bool:
+        """Whether it is an unknown, and not yet known to have its sampled value."""
+        if (i := self.index.get(leaf)) is None or i in self._fixed:
             return False
-        value = self.updated(value)
-        return bool(value.num.is_constant() and value.den.is_constant())
+        if i in self.solved:
+            value = self.updated(self.solved[i])
+            self._fixed |= {i} if value.num.is_constant() and value.den.is_constant() else set()
+        return i not in self._fixed
 
     def is_unique(self, constant: Expr) -> bool:
         with tolerate(TooLarge):

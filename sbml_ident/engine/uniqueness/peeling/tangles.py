@@ -79,7 +79,7 @@ class Tangle:
         from sbml_ident.algebra.monomial_maps import MonomialMap
 
         equations, nonzero, shifts = _shifted(self._equations, self._nonzero, effort)
-        change = MonomialMap(equations)
+        change = MonomialMap(equations, effort.check)
         equations = [change.forth(p) for p in equations]
         # Inverses slow it down, and dividing by the variables mostly does as well.
         basis = self._basis(equations, [], effort)

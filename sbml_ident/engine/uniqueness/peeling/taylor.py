@@ -31,7 +31,7 @@ class TaylorCoefficients:
         #: Constants that are formulas, and the factors on states that are known up to one.
         self._scales: dict[int, Coefficient] = {}
         for at, leaf in program.given.items():
-            if leaf in system.parameters.index and not system.parameters.is_fixed(leaf):
+            if system.parameters.is_open(leaf):
                 self._scales[at] = self._fractions.of(system.parameters.ratio(leaf))
         for i, factor in system.factors().items():
             self._scales[program.index[system.nodes[i]]] = self._fractions.of(factor)
