@@ -17,6 +17,7 @@ from sbml_ident.runtime.log import log, log_caught, tolerate
 from .fibre import FiniteProblem
 from .portfolio.portfolio import Count, Portfolio
 from .preprocess.rationalise import freed, is_rational, with_ramps
+from .preprocess.shared_courses import with_merged_runs
 
 _INJECTIVE = ("exp", "ln", "arctan")
 #: The work for the first stretches alone. What they do not give at once, later ones give sooner.
@@ -74,7 +75,7 @@ class GlobalTest:
             data = "what any unknown input leaves" if problem.hidden else self._local.part_has
             reason = f"uniqueness is tested only on {data}"
         # A function that is not rational is judged by its arguments, and so weakens nothing.
-        problem = replace(problem, functions=())
+        problem = with_merged_runs(replace(problem, functions=()))
         if is_freed := not is_rational(problem):
             reason = "uniqueness does not follow once the non-rational terms are set free"
             ramped = with_ramps(problem)
