@@ -10,42 +10,33 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from math import inf, prod
+from math import inf
 
-from sbml_ident.algebra.groebner import groebner
-from sbml_ident.algebra.modular import BASIS_BITS
 from sbml_ident.algebra.rational import (
-    Polynomial,
-    Ratio,
-    TooLarge,
-    irreducible_factors,
     is_rational_step,
-    leaves_of,
-    polynomial_ring,
-    to_ratios,
 )
 from sbml_ident.engine.events.hybrid_system import HybridSystem, reached
-from sbml_ident.engine.events.switches import has_switches, switches_in, with_explicit_tests
+from sbml_ident.engine.events.switches import (
+    has_switches,
+    private_unknowns,
+    switches_in,
+    with_explicit_tests,
+)
 from sbml_ident.engine.events.trajectory import Trajectory
 from sbml_ident.engine.events.witness import declared_values
 from sbml_ident.engine.local.answer import LocalAnswer
 from sbml_ident.engine.local.rank import free_starts
-from sbml_ident.engine.local.sampling import Sampler
-from sbml_ident.engine.problem import Problem, Run, Undecidable
-from sbml_ident.engine.simplify import is_defined, pruned, simplified
+from sbml_ident.engine.problem import Problem, Run
+from sbml_ident.engine.simplify import pruned, simplified
 from sbml_ident.model.expr import ONE, ZERO, Expr, symbol, transform, walk
 from sbml_ident.runtime.effort import Effort
-from sbml_ident.runtime.log import tolerate
 
 from .global_test import GlobalTest
 from .preprocess.signs import kink, with_absolute_value
-from .sian.solver import MEMORY
+from .rivals import pinned_under
 
 #: Each doubles the number of choices.
 _MOST_SWITCHES = 4
-#: Of a derivative of an output, and the work for its Groebner basis. What is ruled out at all is
-#: mostly ruled out by the first few derivatives.
-_MOST_TERMS, _BASIS_WORK = 300, 0.3
 
 
 @dataclass(frozen=True)
@@ -54,6 +45,8 @@ class _Stretch:
 
     run: Run
     rivals: list[Run]
+    #: The unknowns that must equal a number for that run to be taken.
+    flags: frozenset[Expr]
 
 
 def unique_by_cases(problem: Problem, wanted: set[Expr], effort: Effort) -> Iterator[Expr]:
@@ -76,8 +69,10 @@ def unique_by_cases(problem: Problem, wanted: set[Expr], effort: Effort) -> Iter
     free |= later
     while stretches and wanted & free:
         pinned = [_pinned(each, problem, free, effort) for each in stretches]
-        sure = [each.run for each, found in zip(stretches, pinned, strict=True) if found is None]
-        news = _unique([*shared, *sure], problem, free, effort) if sure else set()
+        alone = [each for each, found in zip(stretches, pinned, strict=True) if found is None]
+        sure, news = [each.run for each in alone], {x for each in alone for x in each.flags & free}
+        if sure and (wanted & free) - news:
+            news |= _unique([*shared, *sure], problem, free, effort)
         for each, found in zip(stretches, pinned, strict=True):
             if found and found - news:
                 news |= found & _unique([*shared, *sure, each.run], problem, free, effort)
@@ -99,9 +94,8 @@ def _stretches(run: Run, index: int, problem: Problem, effort: Effort) -> Iterat
     """
     doubtful = reached(run, (*problem.unknowns, *problem.nuisances))
     switches = [switch for switch in switches_in(run.formulas()) if switch in doubtful]
-    if not 0 < len(switches) <= _MOST_SWITCHES or any(
-        s.op in ("floor", "eq", "neq") for s in switches
-    ):
+    equalities = {s: _flag(s, problem) for s in switches if s.op in ("floor", "eq", "neq")}
+    if not 0 < len(switches) <= _MOST_SWITCHES or None in equalities.values():
         return
     in_rates = [node for node in walk(run.rates.values()) if node.op in ("piecewise", "floor")]
     is_generic = free_starts(run, problem) is not None and all(map(kink, in_rates))
@@ -113,11 +107,25 @@ def _stretches(run: Run, index: int, problem: Problem, effort: Effort) -> Iterat
             starts = {x: symbol(f"later {j}/{i}/{index}") for j, x in enumerate(run.starts)}
             smooth = replace(run, starts=starts if i and not is_traced else run.starts, until=inf)
             own = _pruned(smooth.replaced(mode))
-            choices = product((ZERO, ONE), repeat=len(switches))
-            others = (
-                smooth.replaced({**mode, **dict(zip(switches, c, strict=True))}) for c in choices
+            choices = [
+                {**mode, **dict(zip(switches, choice, strict=True))}
+                for choice in product((ZERO, ONE), repeat=len(switches))
+            ]
+            runs = [_pruned(smooth.replaced(choice)) for choice in choices]
+            alike = [choice for choice, each in zip(choices, runs, strict=True) if each == own]
+            flags = frozenset(
+                x
+                for switch, x in equalities.items()
+                if x and all((choice[switch] is ONE) == (switch.op == "eq") for choice in alike)
             )
-            yield _Stretch(own, [r for r in map(_pruned, others) if r != own])
+            yield _Stretch(own, [each for each in runs if each != own], flags)
+
+
+def _flag(switch: Expr, problem: Problem) -> Expr | None:
+    """The unknown that it compares with a number, if only conditions have that unknown."""
+    flag, value = sorted((*switch.args, ZERO)[:2], key=lambda side: side.op == "number")
+    is_flag = switch.op != "floor" and value.op == "number" and flag in private_unknowns(problem)
+    return flag if is_flag else None
 
 
 def _has_poles(run: Run) -> bool:
@@ -150,65 +158,8 @@ def _pinned(
     found: set[Expr] | None = None
     for rival in stretch.rivals:
         for _prime in range(2):
-            pinned: set[Expr] | None = set()
-            with tolerate(TooLarge, ZeroDivisionError, Undecidable):
-                pinned = _pinned_under(rival, stretch.run, problem, free, effort)
+            pinned = pinned_under(rival, stretch.run, problem, free, effort)
             found = found if pinned is None else pinned if found is None else found & pinned
             if found == set():
                 return found
     return found
-
-
-def _pinned_under(
-    rival: Run, run: Run, problem: Problem, free: set[Expr], effort: Effort
-) -> set[Expr] | None:
-    """These solutions are not conjugate to ours, so nothing is taken to be generic or not zero."""
-    formulas = rival.formulas()
-    if not all(map(is_defined, formulas)) or not all(
-        is_rational_step(n) for n in rival.nodes if n.args
-    ):
-        return set()
-    sample = Sampler(replace(problem, runs=(run,))).draw(effort, BASIS_BITS)
-    leaves = leaves_of([*rival.rates, *formulas])
-    variables = [x for x in leaves if x in free or x in rival.rates]
-    ring = polynomial_ring(len(variables) + 1, sample.prime)
-    gens = dict(zip(variables, ring.gens(), strict=False))
-    gens |= {x: ring.constant(sample.point(x)) for x in leaves if x not in gens}
-    ratios = dict(zip(formulas, to_ratios(formulas, gens, ring), strict=True))
-    flow = {variables.index(x): ratios[rate] for x, rate in rival.rates.items()}
-    equations = [
-        ratios[start].num - ratios[start].den * gens[x] for x, start in rival.starts.items()
-    ]
-    denominator = prod(irreducible_factors(ratio.den for ratio in ratios.values()))
-    equations.append(ring.gen(len(variables)) * denominator - 1)
-    if _solved(equations, effort) is None:  # it begins at a pole, where series say nothing
-        return set()
-    for output, ours in zip(rival.outputs, run.outputs, strict=True):
-        data = sample.solutions[0].series(ours, len(variables) + 2)
-        equations += _fitting(ratios[output], data, flow, effort)
-    if (constants := _solved(equations, effort)) is None:
-        return None
-    values = {variables[i]: value for i, value in constants.items() if i < len(variables)}
-    return {x for x, value in values.items() if x in free and value == sample.point(x)}
-
-
-def _solved(equations: list[Polynomial], effort: Effort) -> dict[int, int] | None:
-    """The values that a brief run shows variables to have. None if there is no solution."""
-    basis = groebner(equations, deadline=effort.within(_BASIS_WORK).deadline, memory=MEMORY)
-    if basis.status == "interrupted":
-        raise KeyboardInterrupt
-    return dict(basis.constants) if all(map(any, basis.leading_monomials)) else None
-
-
-def _fitting(
-    output: Ratio, data: list[int], flow: dict[int, Ratio], effort: Effort
-) -> Iterator[Polynomial]:
-    """That its Taylor coefficients are these, for as long as they are short."""
-    for order, value in enumerate(data, 1):
-        effort.check()
-        yield output.num - output.den * value
-        slopes = [output.derivative(i) * rate for i, rate in flow.items() if output.mentions(i)]
-        if sum(len(slope.num) + len(slope.den) for slope in slopes) > _MOST_TERMS:
-            return
-        total = sum(slopes, Ratio.of(output.num * 0))
-        output = Ratio(total.num / order, total.den)
