@@ -74,7 +74,7 @@ class Analysis:
         from .uniqueness.global_test import GlobalTest
 
         orbits = [] if self.question.problem.equilibria else self._find_witnesses(effort)
-        self.uniqueness = GlobalTest(self.local, orbits)
+        self.uniqueness = GlobalTest(self.local, effort, orbits)
         self.uniqueness.settle(sorted(self.local.identifiable), effort)
         self._split_into_cases(effort)
 

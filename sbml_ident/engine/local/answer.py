@@ -22,6 +22,8 @@ class Part:
     is_whole: bool
     #: For some of its nuisances, the symbols whose values decide them.
     sources: Mapping[Expr, Set[Expr]] = field(default_factory=dict)
+    #: Which data it has, if not those that the local answer names.
+    has: str = ""
 
 
 @dataclass(frozen=True)

@@ -153,8 +153,10 @@ class Sampler:
         ]
 
     def _point(self, effort: Effort, bits: int) -> Point:
-        for _ in range(_REST_TRIES if self._constraints else _PRIME_TRIES):
-            point = Point(self._prime(effort.rng, bits), effort.rng, squares=bool(self._roots))
+        for attempt in range(_REST_TRIES if self._constraints else _PRIME_TRIES):
+            # A constraint may say that one symbol is the root of another.
+            squares = bool(self._roots) or attempt % 4 == 3
+            point = Point(self._prime(effort.rng, bits), effort.rng, squares=squares)
             point.move({x: point.tangent(parts) for x, parts in self.tangents.items()})
             if self._find_roots(point) and self._satisfy_constraints(point, effort):
                 return point

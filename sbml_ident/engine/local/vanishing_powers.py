@@ -23,7 +23,7 @@ def around_vanishing_powers(problem: Problem, effort: Effort) -> LocalAnswer:
     """Raises Undecidable."""
     free = with_free_powers(problem, effort)
     upper = answer_of(kernel_of(free, effort), free)
-    upper = replace(upper, part=None, whole=False, assumptions=(*upper.assumptions, _NOTE))
+    upper = replace(upper, part=problem, whole=False, assumptions=(*upper.assumptions, _NOTE))
     generic: Kernel | None = None
     with tolerate(Undecidable):
         for stand_in in stand_ins(problem, effort):
@@ -35,7 +35,7 @@ def around_vanishing_powers(problem: Problem, effort: Effort) -> LocalAnswer:
             generic = generic or kernel_of(from_generic_starts(problem), effort)
             if (lower.nullity, lower.nonidentifiable) == (generic.nullity, generic.nonidentifiable):
                 answer = answer_of(replace(lower, checked=None), stand_in.assuming(_NOTE))
-                return replace(answer, part=None, whole=False)
+                return replace(answer, part=problem, whole=False)
     return replace(upper, identifiable=frozenset(), reason=_APART)
 
 

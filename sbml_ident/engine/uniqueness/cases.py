@@ -146,7 +146,7 @@ def _pruned(run: Run) -> Run:
 def _unique(runs: Sequence[Run], problem: Problem, free: set[Expr], effort: Effort) -> set[Expr]:
     unknowns = tuple(x for x in (*problem.unknowns, *problem.nuisances) if x in free)
     part = replace(problem, runs=tuple(map(simplified, runs)), unknowns=unknowns, nuisances=())
-    test = GlobalTest(LocalAnswer(part=part))
+    test = GlobalTest(LocalAnswer(part=part), effort)
     test.settle([j for j, x in enumerate(unknowns) if x in problem.unknowns], effort)
     return {x for j, x in enumerate(unknowns) if test.count(j)}
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from sbml_ident.algebra.rational import TooLarge, is_rational_step
 from sbml_ident.engine.local.answer import LocalAnswer, Part
@@ -16,18 +17,24 @@ from sbml_ident.runtime.log import log, log_caught, tolerate
 
 from .fibre import FiniteProblem
 from .portfolio.portfolio import Count, Portfolio
+from .preprocess.hill_laws import has_vanishing_powers, smooth_data
 from .preprocess.rationalise import freed, is_rational, with_ramps
 from .preprocess.shared_courses import with_merged_runs
 
 _INJECTIVE = ("exp", "ln", "arctan")
 #: The work for the first stretches alone. What they do not give at once, later ones give sooner.
-_SMALLER_PART = 1.5
+_SMALLER_PART = 3.0
+#: So many coefficients of each fractional power are tried in turn. They are shorter once the whole
+#: powers have given their unknowns.
+_FRACTIONAL_TERMS = 0, 3, 6
 
 
 class GlobalTest:
     """Counts the values of locally identifiable targets. It can be asked again, for more."""
 
-    def __init__(self, local: LocalAnswer, orbits: Sequence[Set[Expr]] = ()) -> None:
+    def __init__(
+        self, local: LocalAnswer, effort: Effort, orbits: Sequence[Set[Expr]] = ()
+    ) -> None:
         """`orbits` are sets of unknowns that are known to have several values."""
         self._orbits = orbits
         #: Why a target that was asked for has no count.
@@ -38,7 +45,9 @@ class GlobalTest:
         #: If it has all the data: the problem that it was made of, and what its new symbols are.
         self.real: Problem | None = None
         self.terms: dict[Expr, Expr] = {}
-        self._local, self._larger_part = local, local.larger_part
+        self._local = local
+        #: Each makes a part with more of the data, and they are tried in this order.
+        self._larger_parts = [local.larger_part] if local.larger_part else []
         self._targets = list(local.part.targets) if local.part else []
         self._sources: Mapping[Expr, Set[Expr]] = {}
         self._portfolio: Portfolio | None = None
@@ -48,7 +57,7 @@ class GlobalTest:
         with self._giving_reason("not tested"):
             if local.part is None:
                 raise Undecidable("the solution is no power series at the start")
-            self._prepare(Part(local.part, local.whole))
+            self._prepare(Part(local.part, local.whole), effort)
 
     @contextmanager
     def _giving_reason(self, state: str) -> Iterator[None]:
@@ -61,7 +70,7 @@ class GlobalTest:
             log_caught()
             self.reason = "the polynomial systems grow too large"
 
-    def _prepare(self, part: Part) -> None:
+    def _prepare(self, part: Part, effort: Effort) -> None:
         """Raises Undecidable, and then leaves all as it was."""
         problem, terms = part.problem, dict[Expr, Expr]()
         if problem.branched:
@@ -70,14 +79,24 @@ class GlobalTest:
             )
         if problem.presets:
             raise Undecidable("the state at a switch is not generic")
+        if has_vanishing_powers(problem, effort):
+            first, *rest = (partial(self._smooth_part, part, terms) for terms in _FRACTIONAL_TERMS)
+            self._prepare(first(effort), effort)
+            self._larger_parts[:0] = rest
+            return
         is_whole, reason = part.is_whole and not problem.hidden, self.reason
         if not is_whole:
-            data = "what any unknown input leaves" if problem.hidden else self._local.part_has
+            data = (
+                "what any unknown input leaves"
+                if problem.hidden
+                else part.has or self._local.part_has
+            )
             reason = f"uniqueness is tested only on {data}"
         # A function that is not rational is judged by its arguments, and so weakens nothing.
         problem = with_merged_runs(replace(problem, functions=()))
         if is_freed := not is_rational(problem):
-            reason = "uniqueness does not follow once the non-rational terms are set free"
+            if not part.has:
+                reason = "uniqueness does not follow once the non-rational terms are set free"
             ramped = with_ramps(problem)
             is_whole &= ramped is problem
             problem, terms = freed(ramped)
@@ -85,6 +104,10 @@ class GlobalTest:
         self.exact, self._is_freed = is_whole and not is_freed, self._is_freed or is_freed
         self.real = part.problem if is_whole else None
         self._unique = {x: count for x, count in self._unique.items() if x in self._targets}
+
+    def _smooth_part(self, part: Part, terms: int, effort: Effort) -> Part:
+        problem = smooth_data(part.problem, terms, self._unique.keys(), effort)
+        return Part(problem, False, part.sources, "the first terms of each power of zero")
 
     def add(self, functions: Sequence[Expr]) -> list[int]:
         """The positions of further targets, which are rational in the unknowns."""
@@ -144,16 +167,14 @@ class GlobalTest:
 
     def settle(self, positions: Sequence[int], effort: Effort) -> None:
         """Raises OutOfTime, and keeps what was settled until then."""
-        larger_part, self._larger_part = self._larger_part, None
-        if larger_part:
+        while self._larger_parts:
             with self._giving_reason("not settled"), tolerate(OutOfTime):
                 self._settle(positions, effort.within(_SMALLER_PART))
             effort.check()
             if all(map(self.count, positions)):
-                self._larger_part = larger_part
                 return
             with self._giving_reason("not settled"):
-                self._prepare(larger_part(effort))
+                self._prepare(self._larger_parts.pop(0)(effort), effort)
         with self._giving_reason("not settled"):
             self._settle(positions, effort)
 

@@ -15,7 +15,7 @@ from sbml_ident.engine.uniqueness.preprocess.saturation import saturated
 from sbml_ident.engine.uniqueness.sian.solver import SEVERAL, Counts
 from sbml_ident.model.expr import Expr
 from sbml_ident.runtime.effort import Effort
-from sbml_ident.runtime.work import Stopwatch
+from sbml_ident.runtime.work import Stopwatch, work_left
 
 from . import tuning
 from .race import Racer
@@ -73,9 +73,9 @@ class Peeling:
             self._learnt.update(given)
             first.learn(given, effort)
         self._credit += amount
-        while (
-            (step := first.next_step) and turn.work < tuning.LONGEST_TURN and not cancelled.is_set()
-        ):
+        # What a turn finds must still be confirmed, or else it is lost at the deadline.
+        longest = min(tuning.LONGEST_TURN, work_left(effort.deadline) / 2, effort.seconds_left / 4)
+        while (step := first.next_step) and turn.work < longest and not cancelled.is_set():
             if (
                 idle.work > amount + turn.work / 4
                 or step.most_terms * WORK_PER_TERM * _USUAL_PART > self._credit

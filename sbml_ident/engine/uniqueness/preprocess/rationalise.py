@@ -72,7 +72,9 @@ def freed(problem: Problem) -> tuple[Problem, dict[Expr, Expr]]:
         nuisances=(*problem.nuisances, *(x for x in origins if x in unknown)),
         constraints=(*problem.constraints, *constraints.values()),
         solved_for=(*problem.solved_for, *constraints),
-    ), terms
+    ), terms | {
+        x: expr.rebuild(root.op, tuple(expr.replace(root.args, roots))) for root, x in roots.items()
+    }
 
 
 def _with_symbols_for_squares(problem: Problem) -> tuple[Problem, dict[Expr, Expr]]:
