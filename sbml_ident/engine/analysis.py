@@ -42,6 +42,7 @@ class Analysis:
         self.work = 0.0
         #: What is shown on the question's own problem, beside the global test on its smooth part.
         self._further: dict[int, Finding] = {}
+        self._further_assumptions: list[str] = []
 
     def run(self, effort: Effort, after_local: Callable[[], None] | None = None) -> Analysis:
         problem, stopwatch = self.question.problem, Stopwatch()
@@ -77,10 +78,14 @@ class Analysis:
         self.uniqueness = GlobalTest(self.local, effort, orbits)
         self.uniqueness.settle(sorted(self.local.identifiable), effort)
         self._split_into_cases(effort)
+        self._hold_terms(effort)
+
+    def _unknowns_that_are(self, verdict: Verdict) -> dict[Expr, int]:
+        pairs = enumerate(self.question.problem.unknowns)
+        return {x: j for j, x in pairs if self._finding(j, "").verdict is verdict}
 
     def _open_unknowns(self) -> dict[Expr, int]:
-        pairs = enumerate(self.question.problem.unknowns)
-        return {x: j for j, x in pairs if self._finding(j, "").verdict is Verdict.AT_LEAST_LOCAL}
+        return self._unknowns_that_are(Verdict.AT_LEAST_LOCAL)
 
     def _find_witnesses(self, effort: Effort) -> list[set[Expr]]:
         """Gives sets of unknowns that have several values, each tied together by its witnesses."""
@@ -116,6 +121,17 @@ class Analysis:
         with tolerate(Undecidable, TooLarge, ZeroDivisionError):
             for x in unique_by_cases(problem, set(wanted), effort):
                 self._further |= {wanted[x]: unique} if x in wanted else {}
+
+    def _hold_terms(self, effort: Effort) -> None:
+        if not (wanted := self._open_unknowns()):
+            return
+        from .uniqueness.held_terms import moved_with_terms_held
+
+        problem = self.question.problem
+        unique = self._unknowns_that_are(Verdict.GLOBAL).keys()
+        moved, self._further_assumptions = moved_with_terms_held(problem, wanted, unique, effort)
+        several = Finding(Verdict.LOCAL_ONLY, method="a second solution")
+        self._further |= {wanted[x]: several for x in moved}
 
     @contextmanager
     def _stoppable(self) -> Iterator[None]:
@@ -183,4 +199,5 @@ class Analysis:
     def assumptions(self) -> tuple[str, ...]:
         at_least = [_AT_LEAST] if self.local.reason else []
         further = self.uniqueness.assumptions if self.uniqueness else ()
-        return (*self.local.assumptions, *at_least, *further)
+        every = *self.local.assumptions, *at_least, *further, *self._further_assumptions
+        return tuple(dict.fromkeys(every))

@@ -18,7 +18,7 @@ from sbml_ident.runtime.log import log, log_caught, tolerate
 from .fibre import FiniteProblem
 from .portfolio.portfolio import Count, Portfolio
 from .preprocess.hill_laws import has_vanishing_powers, smooth_data
-from .preprocess.rationalise import freed, is_rational, with_ramps
+from .preprocess.rationalise import freed, has_only_known_terms, is_rational, with_ramps
 from .preprocess.shared_courses import with_merged_runs
 
 _INJECTIVE = ("exp", "ln", "arctan")
@@ -26,7 +26,7 @@ _INJECTIVE = ("exp", "ln", "arctan")
 _SMALLER_PART = 3.0
 #: So many coefficients of each fractional power are tried in turn. They are shorter once the whole
 #: powers have given their unknowns.
-_FRACTIONAL_TERMS = 0, 3, 6
+_FRACTIONAL_TERMS = 0, 3, 6, 12
 
 
 class GlobalTest:
@@ -54,6 +54,8 @@ class GlobalTest:
         #: What is proved to have one value, by problems that are not exact.
         self._unique: dict[Expr, Count] = {}
         self._is_freed = False
+        #: As `exact`, but known terms such as ln(2) may have become symbols.
+        self._counts_all = False
         with self._giving_reason("not tested"):
             if local.part is None:
                 raise Undecidable("the solution is no power series at the start")
@@ -94,6 +96,7 @@ class GlobalTest:
             reason = f"uniqueness is tested only on {data}"
         # A function that is not rational is judged by its arguments, and so weakens nothing.
         problem = with_merged_runs(replace(problem, functions=()))
+        is_rational_in_effect = has_only_known_terms(problem)
         if is_freed := not is_rational(problem):
             if not part.has:
                 reason = "uniqueness does not follow once the non-rational terms are set free"
@@ -102,6 +105,7 @@ class GlobalTest:
             problem, terms = freed(ramped)
         self.problem, self.terms, self.reason, self._sources = problem, terms, reason, part.sources
         self.exact, self._is_freed = is_whole and not is_freed, self._is_freed or is_freed
+        self._counts_all = is_whole and is_rational_in_effect
         self.real = part.problem if is_whole else None
         self._unique = {x: count for x, count in self._unique.items() if x in self._targets}
 
@@ -183,7 +187,7 @@ class GlobalTest:
             return
         targets = [self._targets[position] for position in positions]
         wanted = list(dict.fromkeys(part for each in targets for part in self._arguments(each)))
-        if not self.exact:
+        if not self._counts_all:
             wanted = [x for x in wanted if not any(x in orbit for orbit in self._orbits)]
             while self._prove_more_unique(self.problem, wanted, effort):
                 effort.check()

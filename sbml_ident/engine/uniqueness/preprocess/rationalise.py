@@ -29,6 +29,13 @@ def is_rational(problem: Problem) -> bool:
     return all(is_rational_step(node) for node in nodes if node.args)
 
 
+def has_only_known_terms(problem: Problem) -> bool:
+    """Whether no unknown and no state is under a non-rational term."""
+    terms = (node for node in walk(problem.formulas()) if node.args and not is_rational_step(node))
+    states = (x for run in problem.runs for x in run.starts)
+    return {*problem.unknowns, *problem.nuisances, *states}.isdisjoint(walk(terms))
+
+
 def with_ramps(problem: Problem) -> Problem:
     """A known input under a non-rational term becomes a ramp, which is one of its courses."""
     runs = []
