@@ -68,7 +68,7 @@ class Parameters:
             x: self._leaves[x] if self.is_open(x) else self.ring.constant(self.sample.point(x))
             for x in leaves_of([constant])
         }
-        return self.updated(to_ratios([constant], leaves, self.ring)[0])
+        return self.updated(to_ratios([constant], leaves, self.ring, MOST_TERMS)[0])
 
     def updated(self, ratio: Ratio) -> Ratio:
         while stale := self.solved.keys() & (variables_of(ratio.num) | variables_of(ratio.den)):

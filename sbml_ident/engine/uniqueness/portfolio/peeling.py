@@ -40,7 +40,7 @@ class Peeling:
         self._peelers: list[Peeler] = []
         #: The work that it was granted so far. A step waits until that would pay for it.
         self._credit = 0.0
-        self._learnt: set[Expr] = set()
+        self._learnt: dict[Expr, None] = {}
         self._rooted = -1
         self._reported: tuple[object, ...] = ()
 
@@ -70,7 +70,7 @@ class Peeling:
             self._peelers.append(Peeler(Sampler(saturated(self.problem, effort)), effort))
         first, turn, idle = self._peelers[0], Stopwatch(), Stopwatch()
         if given := [each for each in known if each not in self._learnt]:
-            self._learnt.update(given)
+            self._learnt |= dict.fromkeys(given)
             first.learn(given, effort)
         self._credit += amount
         # What a turn finds must still be confirmed, or else it is lost at the deadline.
@@ -100,11 +100,11 @@ class Peeling:
         formulas = constant_formulas(first.parameters.short, dict(enumerate(unknowns)))
         settled = [*found, *self._learnt, *self.problem.readings]
         formulas = [f for f in dict.fromkeys(formulas) if f not in settled]
-        found += independent(formulas, sorted(settled, key=str), unknowns)
+        found += independent(formulas, settled, unknowns)
         if found:
             second = self._second(effort)
             found = list(filter(second.parameters.is_unique, found))
-            self._learnt.update(found)
+            self._learnt |= dict.fromkeys(found)
             for states, one, other in zip(
                 self.known_states, first.systems, second.systems, strict=False
             ):

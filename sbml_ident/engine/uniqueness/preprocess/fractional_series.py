@@ -8,6 +8,7 @@ those of power series, with t*d/dt in place of the derivative.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache, reduce
 from itertools import combinations_with_replacement
 
 from sbml_ident.algebra.series import CHAIN, CONSTANT, INVERSE, PRODUCT, STATE, SUM, Program
@@ -15,6 +16,7 @@ from sbml_ident.engine.problem import Run
 from sbml_ident.model import expr
 from sbml_ident.model.expr import ONE, ZERO, Expr, add, mul, number, symbol
 from sbml_ident.runtime.effort import Effort
+from sbml_ident.runtime.work import charge
 
 #: How often it has each exponent.
 Fraction = tuple[int, ...]
@@ -57,10 +59,10 @@ class FractionalSeries:
         #: Each power over its first term.
         self._units: dict[int, _Series] = {at: {(self._zero, 0): ONE} for at in self._powers}
 
-    def _fractions(self) -> list[Fraction]:
-        """Up to the squares of the powers, which tell a Hill constant from the largest rate."""
+    def _fractions(self, degree: int) -> list[Fraction]:
+        """Those of the products of so many powers, and all that these are made of."""
         first = {self._zero, *(fraction for *_, fraction in self._powers.values())}
-        top = {_plus(a, b) for a, b in combinations_with_replacement(first, 2)}
+        top = {reduce(_plus, each) for each in combinations_with_replacement(first, degree)}
         found, more = set[Fraction](), top
         while more:
             found |= more
@@ -68,11 +70,11 @@ class FractionalSeries:
             more = {a for a in sums if any(min(_minus(b, a)) >= 0 for b in top)}
         return sorted(found, key=lambda a: (sum(a), a))[:_MOST_FRACTIONS]
 
-    def coefficients(self, count: int, effort: Effort) -> Iterator[list[Expr]]:
+    def coefficients(self, count: int, degree: int, effort: Effort) -> Iterator[list[Expr]]:
         """For each fraction but zero and each output, those of the first so many whole numbers."""
         if not self._powers:
             return
-        fractions = self._fractions()
+        fractions = self._fractions(degree)
         # A power's base is needed k orders further, in each smaller fraction.
         ahead = max(k for _, k, _, _ in self._powers.values())
         steps = dict.fromkeys(fractions, 0)
@@ -135,11 +137,14 @@ def _plus(a: Fraction, b: Fraction) -> Fraction:
     return tuple(x + y for x, y in zip(a, b, strict=True))
 
 
+@lru_cache(maxsize=1024)
 def _minus(a: Fraction, b: Fraction) -> Fraction:
     return tuple(x - y for x, y in zip(a, b, strict=True))
 
 
 def _convolved(first: _Series, second: _Series, order: Order) -> Expr:
     """One coefficient of their product, from the terms that they have so far."""
-    rests = (((_minus(order[0], a), order[1] - i), c) for (a, i), c in first.items())
+    fraction, last = order
+    charge(300 * len(first))
+    rests = (((_minus(fraction, a), last - i), c) for (a, i), c in first.items() if i <= last)
     return add(*(c * second[rest] for rest, c in rests if rest in second))

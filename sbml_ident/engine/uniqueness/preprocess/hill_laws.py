@@ -88,7 +88,7 @@ def _shown_exponents(
         unknown = free & {power.args[1] for power in felt}
         if len(unknown) == 1 and all(felt.values()):
             series = FractionalSeries(cone, felt, [*unknown])
-            for coefficients in series.coefficients(len(cone.rates) + max(felt.values()), effort):
+            for coefficients in series.coefficients(len(cone.rates) + 1, 1, effort):
                 first = [c for c in coefficients if c is not ZERO][:2]
                 if not all(are_zero(first, problem, effort)):
                     yield from unknown
@@ -104,4 +104,7 @@ def _fractional_parts(
     run = pruned(replace(run, outputs=outputs))
     felt = {power: orders[power] for power in run.nodes if power in orders}
     exponents = list(dict.fromkeys(p.args[1] for p in felt if p.args[1] not in free))
-    yield from FractionalSeries(run, felt, exponents).coefficients(len(run.rates) + terms, effort)
+    # Only the square of a power tells a Hill constant from the largest rate.
+    yield from FractionalSeries(run, felt, exponents).coefficients(
+        len(run.rates) + terms, 2, effort
+    )
