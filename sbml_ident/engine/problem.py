@@ -45,6 +45,8 @@ class Run:
     after: int | None = None
     #: One for each output. None if they are known at all times.
     samplings: tuple[Sampling, ...] | None = None
+    #: If some states stand for independent transcendental terms: the run that has those terms.
+    origin: Run | None = field(default=None, compare=False, repr=False)
 
     def formulas(self) -> list[Expr]:
         found = [*self.outputs, *self.rates.values(), *self.starts.values()]

@@ -19,6 +19,7 @@ from sbml_ident.algebra.curves.laurent import Imprecise, Laurent
 from sbml_ident.algebra.primes import inverse
 from sbml_ident.algebra.rational import Ring, TooLarge
 from sbml_ident.engine.local.rank import free_starts
+from sbml_ident.engine.uniqueness.density.first_integrals import has_no_first_integral
 from sbml_ident.engine.uniqueness.fibre import Fibre
 from sbml_ident.engine.uniqueness.sian.solver import Unlucky
 from sbml_ident.runtime.effort import Effort
@@ -27,7 +28,6 @@ from sbml_ident.runtime.work import charge
 
 from .elimination import HiddenSystem, Plan
 from .exchange import Exchange, driving_rates
-from .first_integrals import has_no_first_integral
 from .routes import Route, cheapest_routes
 from .sparse_fit import SparseFit, Values
 from .symbolic import Seen

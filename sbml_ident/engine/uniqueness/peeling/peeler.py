@@ -8,12 +8,13 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf
+from math import comb, inf
 from typing import Literal
 
 from sbml_ident.algebra.modular import BASIS_BITS
 from sbml_ident.algebra.rational import TooLarge
 from sbml_ident.engine.local.sampling import Sampler
+from sbml_ident.engine.uniqueness.density.trajectory import is_dense
 from sbml_ident.model.expr import Expr
 from sbml_ident.runtime.effort import Effort, OutOfTime
 from sbml_ident.runtime.log import log, tolerate
@@ -23,6 +24,7 @@ from .blocks import blocks_by_size
 from .elimination import BlockElimination
 from .equations import RunEquations
 from .known_states import reveal_states
+from .nearby_starts import equations_nearby
 from .parameters import Parameters
 from .tangles import Tangle, tangles
 from .taylor import TaylorCoefficients
@@ -38,16 +40,21 @@ _LEAST_WORK, WORK_PER_TERM = 0.05, 1e-4
 _BASIS_WORK = 3e-5
 #: From this round on, a basis is worth loading NumPy for, to choose its coordinates.
 _HARD = 3000
+_MOST_DEGREE = 4
 
 
 @dataclass(frozen=True)
 class Step:
-    kind: Literal["block", "Taylor coefficients", "basis", "long formulas", "given"]
+    kind: Literal[
+        "block", "Taylor coefficients", "nearby starts", "basis", "long formulas", "given"
+    ]
     most_terms: int = 0
     run: int = 0
     #: The keys of a block's equations, or the unknowns of a basis.
     members: tuple[int, ...] = ()
     given: tuple[Expr, ...] = ()
+    #: To which the start is moved.
+    degree: int = 0
 
 
 class Peeler:
@@ -62,6 +69,7 @@ class Peeler:
             self.systems.append(RunEquations(problem, index, self.parameters))
         #: The steps that were of any use, which is all that another peeler must repeat.
         self.script: list[Step] = []
+        self._dense: dict[int, bool] = {}
         self._tried: dict[Hashable, float] = {}
         self._steps = self._candidates()
         self._take(Step("given", given=(*problem.readings, *problem.constraints)), effort)
@@ -140,11 +148,29 @@ class Peeler:
     def _expand(self, system: RunEquations, step: Step, effort: Effort) -> None:
         """A fresh start has shorter formulas, so after a success it goes on only as long again."""
         stopwatch, allowed = Stopwatch(), inf
-        for consequences in TaylorCoefficients(system, step.most_terms // 10).equations(effort):
+        if not step.degree:
+            found = TaylorCoefficients(system, step.most_terms // 10).equations(effort)
+        elif self._is_dense(step.run, effort):
+            found = equations_nearby(system, step.degree, step.most_terms // 10, effort)
+        else:
+            return
+        for consequences in found:
             if self.parameters.add(*consequences):
                 allowed = min(allowed, 2 * stopwatch.work)
             if stopwatch.work > allowed:
                 return
+
+    def _is_dense(self, index: int, effort: Effort) -> bool:
+        """Rest ties the constants together, and the proof needs them free."""
+        if index not in self._dense:
+            problem = self.sampler.problem
+            run = problem.runs[index].origin or problem.runs[index]
+            is_free = set(problem.solved_for).isdisjoint(run.nodes)
+            self._dense[index] = is_free and is_dense(run, effort)
+            log.info(
+                "run %d is %s to be dense", index, "proved" if self._dense[index] else "not shown"
+            )
+        return self._dense[index]
 
     def _solve_block(self, system: RunEquations, step: Step, effort: Effort) -> None:
         equations = [system.equations[key] for key in step.members if key in system.equations]
@@ -186,8 +212,17 @@ class Peeler:
                     Step("Taylor coefficients", most_terms, run) for run in range(len(searches))
                 )
             if size in (1, most_hidden):
-                sets = tangles(self.parameters, whole=size == most_hidden)
-                yield from (Step("basis", most_terms, members=each) for each in sets)
+                yield from self._bases(most_terms, whole=size == most_hidden)
+        for degree in range(1, _MOST_DEGREE + 1) if most_terms > _ROUNDS[0][1] else ():
+            for run, system in enumerate(self.systems):
+                moves = comb(len(system.run.rates) + degree, degree)
+                if system.hidden and (degree == 1 or moves <= most_terms**0.55):
+                    yield Step("nearby starts", most_terms, run, degree=degree)
+            yield from self._bases(most_terms, whole=False)
+            yield from self._bases(most_terms, whole=True)
+
+    def _bases(self, most_terms: int, whole: bool) -> Iterator[Step]:
+        return (Step("basis", most_terms, members=each) for each in tangles(self.parameters, whole))
 
     def _key(self, step: Step) -> Hashable:
         if step.kind == "basis":
@@ -201,7 +236,14 @@ class Peeler:
             if key in system.equations
         ]
         shapes = [(e.size, e.unknowns, e.series & system.hidden) for e in equations]
-        return step.kind, step.run, step.members, len(self.parameters.algebraic.moduli), *shapes
+        return (
+            step.kind,
+            step.run,
+            step.members,
+            step.degree,
+            len(self.parameters.algebraic.moduli),
+            *shapes,
+        )
 
 
 class _Blocks:

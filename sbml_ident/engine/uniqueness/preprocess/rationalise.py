@@ -150,7 +150,8 @@ def _with_states_for_terms(run: Run) -> Run:
                 rates[state] = _slope(term, state, argument) * derivatives([argument], rates)[0]
                 del pending[state]
     outputs = expr.replace(images[: len(run.outputs)], new)
-    run = Run(rates, starts, tuple(outputs))
+    origin = None if any(map(_is_root, states.values())) else run
+    run = Run(rates, starts, tuple(outputs), origin=origin)
     return run.rewritten(lambda formulas: transform(formulas, reduce_function))
 
 

@@ -9,7 +9,7 @@ from global_methods import (
 from sympy import Matrix, symbols
 
 from sbml_ident import OdeModel
-from sbml_ident.engine.uniqueness.io_equations.first_integrals import has_no_first_integral
+from sbml_ident.engine.uniqueness.density.first_integrals import has_no_first_integral
 from sbml_ident.runtime.effort import Effort
 
 

@@ -13,9 +13,8 @@ that coordinate if some parameter sets it moving.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from math import lcm
 
-from flint import fq_default, fq_default_ctx, fq_default_poly_ctx, nmod_mat, nmod_poly
+from flint import nmod_mat
 
 from sbml_ident.algebra.modular import BASIS_BITS
 from sbml_ident.algebra.primes import random_prime
@@ -26,11 +25,12 @@ from sbml_ident.model.expr import ONE, Expr
 from sbml_ident.runtime.effort import Effort, OutOfTime
 from sbml_ident.runtime.log import log_caught, tolerate
 
+from .eigenvalues import are_independent
 from .equilibria import at_random_parameters, at_random_states
 
 _TRIES = ((at_random_states, 6), (at_random_parameters, 12))
-#: Roots in larger fields are slow to find, and larger Jacobians mostly need those.
-_LARGEST_EXTENSION, _MOST_STATES = 24, 40
+#: Larger Jacobians mostly have their roots in fields that are too large.
+_MOST_STATES = 40
 
 
 def has_no_first_integral(rates: Mapping[Expr, Expr], effort: Effort) -> bool:
@@ -83,32 +83,4 @@ def _is_nonresonant(
         return False
     matrix = matrix.transpose()
     powers = nmod_mat([(matrix**k).entries() for k in range(count)], prime)
-    return _are_independent(matrix.charpoly(), powers * of_slopes * tangents)
-
-
-def _are_independent(characteristic: nmod_poly, traces: nmod_mat) -> bool:
-    """Whether the roots that are not zero, with their gradients, are free of integer relations.
-
-    A relation would hold modulo the prime too, in each coordinate of the roots' field. Row k of
-    `traces` is the trace of A^k dA, and a root r moves by trace(q(A) dA) / q(r), where q is the
-    characteristic polynomial without that root.
-    """
-    prime, factors = characteristic.modulus(), characteristic.factor()[1]
-    degree = lcm(*(factor.degree() for factor, _ in factors))
-    if degree > _LARGEST_EXTENSION or any(power > 1 for _, power in factors):
-        return False
-    field = fq_default_ctx(prime, degree)
-    ring = fq_default_poly_ctx(field)
-    whole, rows = ring([*map(int, characteristic.coeffs())]), []
-    for root, _ in whole.roots():
-        if root != 0:
-            rest = whole // ring([-root, 1])
-            shares = nmod_mat(
-                [_coordinates(c, degree) for c in (rest / rest(root)).coeffs()], prime
-            )
-            rows.append([*_coordinates(root, degree), *(shares.transpose() * traces).entries()])
-    return not rows or bool(nmod_mat(rows, prime).rank() == len(rows))
-
-
-def _coordinates(element: fq_default, degree: int) -> list[int]:
-    return [*map(int, element.to_list()), *[0] * degree][:degree]
+    return are_independent(matrix.charpoly(), powers * of_slopes * tangents)
