@@ -58,7 +58,7 @@ class Fractions:
 
     def numerator(self, fraction: Fraction) -> Polynomial:
         """In the ring of all unknowns."""
-        charge(len(fraction.top) * (200 + 10 * self._parameters.ring.nvars()))
+        charge(len(fraction.top) * (500 + 3 * self._ring.nvars() * self._parameters.ring.nvars()))
         return fraction.top.project_to_context(self._parameters.ring)
 
     def new_denominators(self) -> list[Polynomial]:
@@ -93,7 +93,7 @@ class Fractions:
                 return None
             else:
                 top, powers = product(a.top, b.top), a.powers + b.powers
-            charge(2500 + 25 * len(top))
+            charge(2500 + 40 * len(top))
             sums[powers] = sums[powers] + top if powers in sums else top
         if not sums:
             return total % self._prime

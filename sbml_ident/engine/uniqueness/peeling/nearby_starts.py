@@ -59,7 +59,9 @@ def equations_nearby(
                     a, b = products[(*first,)], rows[last]
                     products[(*first, last)] = theirs.times(a[0], b[0]), ours.times(a[1], b[1])
             higher = [pair for word, pair in products.items() if len(word) > 1]
-            found = _shortest([*rows, *higher], fractions, system.solution.prime, effort)
+            found = [*_shortest([*rows, *higher], fractions, system.solution.prime, effort)]
+            if not found and None in entries:
+                return
             yield [*map(fractions.numerator, found)], fractions.new_denominators()
 
 
@@ -197,5 +199,5 @@ class _Expansion:
                             tuple(sorted(first + second)) if first and second else first or second
                         )
                         pairs[word].append((c, d))
-        charge(1500 * len(pairs))
+        charge(3000 * len(pairs))
         return {word: c for word, each in pairs.items() if (c := self._dot(each)) != 0}

@@ -40,6 +40,7 @@ _LEAST_WORK, WORK_PER_TERM = 0.05, 1e-4
 _BASIS_WORK = 3e-5
 #: From this round on, a basis is worth loading NumPy for, to choose its coordinates.
 _HARD = 3000
+#: To which a start is moved. No model was seen to need more.
 _MOST_DEGREE = 4
 
 
@@ -69,6 +70,8 @@ class Peeler:
             self.systems.append(RunEquations(problem, index, self.parameters))
         #: The steps that were of any use, which is all that another peeler must repeat.
         self.script: list[Step] = []
+        #: The runs, rounds and degrees at which nearby starts gave equations. Others end there.
+        self._fruitful: set[tuple[int, int, int]] = set()
         self._dense: dict[int, bool] = {}
         self._tried: dict[Hashable, float] = {}
         self._steps = self._candidates()
@@ -155,6 +158,8 @@ class Peeler:
         else:
             return
         for consequences in found:
+            if step.degree and consequences[0]:
+                self._fruitful.add((step.run, step.most_terms, step.degree))
             if self.parameters.add(*consequences):
                 allowed = min(allowed, 2 * stopwatch.work)
             if stopwatch.work > allowed:
@@ -216,7 +221,12 @@ class Peeler:
         for degree in range(1, _MOST_DEGREE + 1) if most_terms > _ROUNDS[0][1] else ():
             for run, system in enumerate(self.systems):
                 moves = comb(len(system.run.rates) + degree, degree)
-                if system.hidden and (degree == 1 or moves <= most_terms**0.55):
+                is_next = (
+                    run,
+                    most_terms,
+                    degree - 1,
+                ) in self._fruitful and moves**2 <= 2 * most_terms
+                if system.hidden and (degree == 1 or is_next):
                     yield Step("nearby starts", most_terms, run, degree=degree)
             yield from self._bases(most_terms, whole=False)
             yield from self._bases(most_terms, whole=True)

@@ -10,6 +10,7 @@ from sbml_ident.algebra.rational import TooLarge
 from sbml_ident.engine.local.rank import free_starts
 from sbml_ident.engine.problem import Problem
 from sbml_ident.engine.uniqueness.fibre import FiniteProblem
+from sbml_ident.engine.uniqueness.preprocess.centring import with_centred_denominators
 from sbml_ident.engine.uniqueness.preprocess.lumping import with_lumped_parameters
 from sbml_ident.engine.uniqueness.preprocess.reparametrisation import (
     Reparametrisation,
@@ -65,8 +66,8 @@ class Schedule:
         if name == tuning.MAIN.name:
             return SianStrategy(tuning.MAIN, self._with_lumps, self.effort)
         if name == tuning.LUMPED_PEELING.name:
-            is_new = self._with_lumps is not self._plain
-            return LumpedPeelingStrategy(self._with_lumps, self.effort) if is_new else None
+            is_new = self._centred is not self._plain
+            return LumpedPeelingStrategy(self._centred, self.effort) if is_new else None
         entry, problem = tuning.INPUT_OUTPUT[name], self._plain.coordinates.problem
         sizes = (len(run.rates) * (len(run.outputs) + 1) for run in problem.runs)
         if problem.hidden or len(problem.unknowns) + max(sizes, default=0) > tuning.FEW_VARIABLES:
@@ -82,6 +83,12 @@ class Schedule:
     @cached_property
     def _with_lumps(self) -> Subproblem:
         return self._lumped(self._plain, with_starts=True)
+
+    @cached_property
+    def _centred(self) -> Subproblem:
+        lumped = self._with_lumps
+        centred = with_centred_denominators(lumped.coordinates, self.effort)
+        return lumped if centred is lumped.coordinates else self._subproblem(centred, lumped.finite)
 
     @cached_property
     def _startless(self) -> Subproblem:
