@@ -23,7 +23,7 @@ from sbml_ident.model import expr
 from sbml_ident.model.calculus import gradients
 from sbml_ident.model.expr import ZERO, Expr, add, walk
 from sbml_ident.runtime.effort import Effort
-from sbml_ident.runtime.log import log, tolerate
+from sbml_ident.runtime.log import tolerate
 from sbml_ident.runtime.work import charge
 
 from .eigenvalues import are_independent
@@ -31,7 +31,7 @@ from .first_response import FirstResponse
 from .resting_values import at_rest, linear_constants
 
 #: Each takes another choice of the constants that are solved for, and another prime.
-_TRIES = 6
+_TRIES = 10
 #: The powers of the Jacobian cost the fourth power of this.
 _MOST_STATES = 120
 
@@ -47,8 +47,13 @@ def without_sinks(run: Run) -> Run:
 
 
 def is_dense(run: Run, effort: Effort) -> bool:
-    """Of the states that are no sinks, for generic constants. False says nothing."""
-    run = _without_totals(without_sinks(pruned(run)))
+    """Of the states that are no sinks, with their independent terms. False says nothing."""
+    run = without_sinks(pruned(run))
+    # If x + y is conserved, then exp(x)*exp(y) is too.
+    inside = set(walk(_terms(run)))
+    if conservation_laws({x: rate for x, rate in run.rates.items() if x in inside}):
+        return False
+    run = _without_totals(run)
     if not 0 < len(run.rates) <= _MOST_STATES or run.starts.keys() != run.rates.keys():
         return False
     position = {x: j for j, x in enumerate(run.rates)}
@@ -57,7 +62,7 @@ def is_dense(run: Run, effort: Effort) -> bool:
     entries = {(i, position[x]): slope for i, row in rows for x, slope in row.items()}
     slopes = dict(zip(entries, run.at_start(entries.values()), strict=True))
     # The values of non-rational terms would not follow what is under them.
-    buried = set(walk(run.at_start(n for n in run.nodes if n.args and not is_rational_step(n))))
+    buried = set(walk(run.at_start(_terms(run))))
     with tolerate(Undecidable):
         sampler = Sampler(Problem((run,), (), readings=(*rates, *slopes.values())))
         for _ in range(_TRIES):
@@ -69,17 +74,13 @@ def is_dense(run: Run, effort: Effort) -> bool:
                 course, constants = sampler.solve(sample.point, 0)
                 modes = _independent_modes(rates, slopes, constants)
                 found = modes and FirstResponse(course, effort).modes()
-                log.debug(
-                    "modes at rest: %s, of which the response has %s",
-                    *map(_degree, (modes, found and found.gcd(modes))),
-                )
                 if found and not found % modes:
                     return True
     return False
 
 
-def _degree(polynomial: nmod_poly | None) -> int | None:
-    return polynomial and polynomial.degree()
+def _terms(run: Run) -> list[Expr]:
+    return [node for node in run.nodes if node.args and not is_rational_step(node)]
 
 
 def _without_totals(run: Run) -> Run:
