@@ -68,10 +68,12 @@ def compare(model, options, seconds, report):
         sian = complete_basis(fibre, effort.within(seconds))
         kind = "one solution" if sian.unique().keys() >= {*fibre.free} else "several solutions"
         report(f"SIAN finishes, with {kind}")
-        with suppress(OutOfTime):
-            unique, theirs = peeled(fibre.problem, effort.within(seconds)), sian.unique().keys()
-            share = "BROKEN" if unique - theirs else "fewer" if theirs - unique else "the same"
-            report(f"peeling, {kind}: {share}")
+        for name, is_first in (("peeling", False), ("peeling, nearby starts first", True)):
+            with suppress(OutOfTime):
+                unique = peeled(fibre.problem, effort.within(seconds), is_first)
+                theirs = sian.unique().keys()
+                share = "BROKEN" if unique - theirs else "fewer" if theirs - unique else "the same"
+                report(f"{name}, {kind}: {share}")
         for method in get_args(Method):
             ideal = ParameterIdeal(fibre, effort.within(seconds))
             with suppress(OutOfTime, TooLarge):

@@ -10,18 +10,20 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from oracle.second_solutions import judged, random_experiment
+from oracle.second_solutions import judged, random_cascade, random_experiment
 
 
 def main():
     cli = argparse.ArgumentParser(description=__doc__)
     cli.add_argument("seeds", type=int, nargs=2)
-    tally, faulty = Counter(), 0
-    for seed in range(*cli.parse_args().seeds):
-        faults, outcomes = judged(seed)
+    cli.add_argument("--cascades", action="store_true", help="from zero, with Hill laws and flags")
+    options, tally, faulty = cli.parse_args(), Counter(), 0
+    for seed in range(*options.seeds):
+        experiment = (random_cascade if options.cascades else random_experiment)(seed)
+        faults, outcomes = judged(experiment, seed)
         tally.update(outcomes)
         if faults:
-            faulty, experiment = faulty + 1, random_experiment(seed)
+            faulty += 1
             print(
                 seed, experiment.text(), experiment.outputs, experiment.initial, *faults, flush=True
             )

@@ -4,12 +4,14 @@ import os
 from dataclasses import replace
 from random import Random
 
+from sbml_ident import OdeModel
 from sbml_ident.engine.local.sampling import Sampler
 from sbml_ident.engine.local_test import local_test
 from sbml_ident.engine.question import pose
+from sbml_ident.engine.uniqueness.density.trajectory import is_dense
 from sbml_ident.engine.uniqueness.fibre import Fibre, FiniteProblem
 from sbml_ident.engine.uniqueness.io_equations.constraints import ParameterIdeal
-from sbml_ident.engine.uniqueness.peeling.peeler import Peeler
+from sbml_ident.engine.uniqueness.peeling.peeler import Peeler, Step
 from sbml_ident.engine.uniqueness.portfolio.strategies import finished_solver
 from sbml_ident.engine.uniqueness.portfolio.subproblem import Subproblem
 from sbml_ident.engine.uniqueness.preprocess.reparametrisation import Reparametrisation
@@ -70,12 +72,22 @@ def fails(effort):
     os._exit(7)
 
 
-def peeled(problem, effort):
+def peeled(problem, effort, nearby_first=False):
     """The unknowns that peeling alone proves unique, when it has nothing left to try."""
     peeler = Peeler(Sampler(saturated(problem, effort)), effort)
+    if nearby_first:
+        peeler.repeat([Step("nearby starts", 3000, degree=degree) for degree in (1, 2)], effort)
     while peeler.next_step and len(peeler.parameters.solved) < len(problem.unknowns):
         peeler.advance(effort)
     return set(filter(peeler.parameters.is_unique, problem.unknowns))
+
+
+def is_proved_dense(rates, starts, rng):
+    """All states are felt, and none is a sink."""
+    model = OdeModel.from_equations(rates, starts)
+    options = Experiment(observe=(" + ".join(rates),), initial="model")
+    (run,) = pose(read(model).model, options).problem.runs
+    return is_dense(run, Effort(rng))
 
 
 def counted_by_sian(subproblem, effort):

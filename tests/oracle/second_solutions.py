@@ -4,7 +4,9 @@ It shares nothing with the engine. A second solution that it finds refutes `glob
 positive one refutes uniqueness among positive values. Finding none proves nothing.
 """
 
+import re
 from dataclasses import dataclass
+from itertools import pairwise
 from random import Random
 
 import numpy as np
@@ -30,7 +32,19 @@ LAWS = [
     "{a}*{x}^{b}",
     "(2 + sin({a})*cos({b}*{y}))*{x}",
 ]
-_FUNCTIONS = {"min": np.minimum, "max": np.maximum, "ln": np.log}
+#: Each is a rate at which x makes the next state, where all start at zero.
+ACTIVATIONS = [
+    *["{a}*{x}"] * 3,
+    *["{a}*{x}^n/({b}^n + {x}^n)"] * 3,
+    "{a}/(1 + ({x}/{b})^n)",
+    "{a}*{x}^m",
+    "{a}*{x}/({b} + {x})",
+    "{x}",
+    "piecewise({a}*{x}, f == 1, {b}*{x}^2)",
+    "piecewise({a}*{x} + {b}, f == 1, {a}*{x})",
+]
+_FUNCTIONS = {"piecewise": lambda first, test, second: np.where(test, first, second)}
+_FUNCTIONS |= {"min": np.minimum, "max": np.maximum, "ln": np.log}
 _FUNCTIONS |= {name: getattr(np, name) for name in ("exp", "sqrt", "sin", "cos")}
 _STARTS, _ITERATIONS, _STEPS, _END = 60, 60, 40, 4.0
 #: Of the curves' size. Runge-Kutta steps keep linear and mirror symmetries to rounding.
@@ -77,6 +91,28 @@ def random_experiment(seed):
     return Experiment(rates, list(dict.fromkeys(outputs)), values, rng.choice(["unknown", "model"]))
 
 
+def random_cascade(seed):
+    """From zero, with Hill laws and flags."""
+    rng = Random(seed)
+    states, values = ["x", "y", "z"][: rng.randint(2, 3)], {}
+
+    def parameter():
+        key = rng.choice(list(values)) if values and rng.random() < 0.2 else f"p{len(values)}"
+        values.setdefault(key, round(rng.uniform(0.3, 1.7), 3))
+        return key
+
+    rates = {"x": rng.choice(["1", parameter()])}
+    for x, y in pairwise(states):
+        law = rng.choice(ACTIVATIONS)
+        a, b = (f"{{{key}}}" in law and parameter() for key in "ab")
+        rates[y] = law.format(x=x, a=a, b=b) + rng.choice(["", "", " + 1"])
+    rates = {x: f"{rate} - {parameter()}*{x}" for x, rate in rates.items()}
+    used = set(re.findall(r"\w+", " ".join(rates.values())))
+    values = {k: v for k, v in (values | {"n": 2.31, "m": 1.47, "f": 1}).items() if k in used}
+    outputs = [states[-1], *["x"] * (rng.random() < 0.3)]
+    return Experiment(rates, outputs, values | dict.fromkeys(states, 0.0), "model")
+
+
 def curves(experiment, points, end=_END, steps=_STEPS):
     """One row of all outputs at all times, for each row of values of the unknowns."""
     values = {key: np.full(len(points), value) for key, value in experiment.values.items()}
@@ -106,6 +142,7 @@ def other_solutions(experiment, seed):
     truth = np.array([experiment.values[key] for key in experiment.unknowns])
     rng, size = np.random.default_rng(seed), len(truth)
     points = truth * rng.lognormal(0, 0.7, (_STARTS, size))
+    points[::3, [key == "f" for key in experiment.unknowns]] = 1
     points[::2] *= rng.choice([1, 1, -1], points[::2].shape)
     (data,), damping = curves(experiment, truth[None]), np.full(_STARTS, 1e-2)
 
@@ -128,9 +165,9 @@ def other_solutions(experiment, seed):
     return [dict(zip(experiment.unknowns, point, strict=True)) for point in fits]
 
 
-def judged(seed):
+def judged(experiment, seed):
     """What is wrong, and how many verdicts of each kind met a second solution or none."""
-    experiment, faults, outcomes = random_experiment(seed), [], []
+    faults, outcomes = [], []
     options = {"observe": experiment.outputs, "initial": experiment.initial}
     result = sbml_ident.analyze(experiment.text(), seed=seed, threads=1, time_limit=3, **options)
     with np.errstate(all="ignore"):

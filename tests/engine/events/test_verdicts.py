@@ -108,3 +108,13 @@ def test_what_the_declared_values_never_do_is_said():
     assert "other values" in finding.reason
     assert "M" in result.warnings[0]
     assert not result.parameters["p"].reason
+
+
+def test_two_totals_of_one_outflow_do_not_hide_the_next_stretch():
+    """On each stretch I and S = 1 - I - R - D are known, and a regression gives the rates."""
+    text = (
+        "S' = -b*S*I; I' = b*S*I - (g + m)*I; R' = g*I; D' = m*I; S = 0.9; I = 0.1; R = 0; D = 0;"
+        "b := piecewise(b0, time < 3, b1); b0 = 2; b1 = 1; g = 0.3; m = 0.1"
+    )
+    result = analysed(text, observe=["I", "R", "D"], initial="model")
+    assert letters(result) == grouped(g="b0 b1 g m")

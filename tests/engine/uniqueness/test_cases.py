@@ -1,7 +1,7 @@
 """Uniqueness where other values could take other branches, or where a square hides a sign."""
 
 import pytest
-from oracle.second_solutions import judged
+from oracle.second_solutions import judged, random_cascade, random_experiment
 from verdicts import analysed, grouped, letters
 
 
@@ -45,6 +45,18 @@ from verdicts import analysed, grouped, letters
             id="the decay after a plateau is traced back",
         ),
         pytest.param(
+            "x' = -piecewise(a*x + b*x^2, f == 1, a*x); x = 2; a = 1; b = 2; f = 1",
+            "x",
+            grouped(g="a b f x"),
+            id="without the flag there is one constant too few",
+        ),
+        pytest.param(
+            "x' = -piecewise(a*x, f == 1, 2*a*x); x = 2; a = 1; f = 1",
+            "x",
+            grouped(i="a f", g="x"),
+            id="without the flag, half of a fits",
+        ),
+        pytest.param(
             "x' = -b*x + a*sin(w*time + p); x = 1; a = 1; b = 0.5; w = 2; p = 0.4",
             "x",
             grouped(l="a w p", g="b x"),
@@ -70,6 +82,7 @@ def test_a_branch_that_begins_at_a_pole_is_not_ruled_out():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_no_fit_from_another_start_refutes_a_verdict(seed):
-    faults, outcomes = judged(seed)
+@pytest.mark.parametrize("make", [random_experiment, random_cascade])
+def test_no_fit_from_another_start_refutes_a_verdict(make, seed):
+    faults, outcomes = judged(make(seed), seed)
     assert outcomes and not faults

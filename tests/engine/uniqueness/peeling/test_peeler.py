@@ -9,6 +9,7 @@ from random_models import compartments, random_experiment
 from sbml_ident.engine.local.sampling import Sampler
 from sbml_ident.engine.uniqueness.peeling.blocks import blocks_by_size
 from sbml_ident.engine.uniqueness.peeling.last_roots import counts_by_roots
+from sbml_ident.engine.uniqueness.peeling.nearby_starts import equations_nearby
 from sbml_ident.engine.uniqueness.peeling.peeler import Peeler
 from sbml_ident.engine.uniqueness.preprocess.saturation import saturated
 from sbml_ident.runtime.effort import Effort
@@ -62,13 +63,14 @@ def test_a_catenary_is_unique():
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_it_proves_nothing_unique_that_sian_counts_twice(seed):
+@pytest.mark.parametrize("nearby_first", [False, True])
+def test_it_proves_nothing_unique_that_sian_counts_twice(seed, nearby_first):
     model, options = random_experiment(seed)
     subproblem, effort = subproblem_of(problem_of(model, **options))
     if len(subproblem.finite.problem.unknowns) > 7:
         pytest.skip("SIAN alone takes seconds")
     counts = counted_by_sian(subproblem, effort)
-    assert {counts[x] for x in peeled(subproblem.finite.problem, effort)} <= {1}
+    assert {counts[x] for x in peeled(subproblem.finite.problem, effort, nearby_first)} <= {1}
 
 
 @pytest.mark.parametrize(
@@ -86,6 +88,30 @@ def test_the_last_roots_are_tried_on_the_model(rate, counts):
     peeler.parameters.learn([a + b, a * b])
     found = counts_by_roots(peeler.parameters, peeler.sampler, problem.unknowns, effort)
     assert {str(x): n for x, n in found.items()} == counts
+
+
+def peeler_of(text, **options):
+    problem, effort = problem_of(text, initial="model", **options), Effort(Random(0))
+    return Peeler(Sampler(problem), effort), effort
+
+
+def test_nearby_starts_give_the_trace_and_the_determinant():
+    """x'' = -(a + b)*x' - a*b*x + c*d from any start, while one start gives x'' only one value."""
+    text = "x' = c*y - a*x; y' = d - b*y; x = 1; y = 2; a = 1; b = 2; c = 3; d = 4"
+    peeler, effort = peeler_of(text, observe=("x",))
+    a, b, _, _ = sorted(peeler.parameters.unknowns, key=str)
+    peeler.parameters.add(*next(equations_nearby(peeler.systems[0], 1, 100, effort)))
+    assert [peeler.parameters.is_unique(f) for f in (a + b, a * b, a)] == [True, True, False]
+
+
+def test_both_roots_of_a_quadratic_are_followed_until_one_fails():
+    text = "x' = y - a*x; y' = c*z - b*y; z' = -z; x = 0; y = 0; z = 1; a = 1; b = 2; c = 3"
+    parameters = peeler_of(text, observe=("x",))[0].parameters
+    a, b, c = unknowns = sorted(parameters.unknowns, key=str)
+    parameters.learn([a + b, a * b, c - (1 + a) ** 7])
+    assert len(parameters.solved) == 2 and not any(map(parameters.is_unique, unknowns))
+    parameters.learn([c * a + b])
+    assert all(map(parameters.is_unique, unknowns))
 
 
 def test_a_block_has_more_equations_than_states_and_no_state_to_spare():
