@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import product, takewhile
 from math import inf
 
 from sbml_ident.algebra.rational import (
     is_rational_step,
 )
-from sbml_ident.engine.events.hybrid_system import HybridSystem, reached
+from sbml_ident.engine.events.hybrid_system import HybridSystem, reached, timing
 from sbml_ident.engine.events.switches import (
     has_switches,
     private_unknowns,
@@ -58,10 +58,7 @@ def unique_by_cases(problem: Problem, wanted: set[Expr], effort: Effort) -> Iter
     stretches = [
         stretch
         for i, run in enumerate(problem.runs)
-        if has_switches(run)
-        and run.until
-        and not run.events
-        and run.rates.keys() == run.starts.keys()
+        if has_switches(run) and run.until and run.rates.keys() == run.starts.keys()
         for stretch in _stretches(run, i, problem, effort)
     ]
     later = {x for each in stretches for x in walk(each.run.starts.values()) if _is_later(x)}
@@ -90,10 +87,14 @@ def _stretches(run: Run, index: int, problem: Problem, effort: Effort) -> Iterat
     """Later ones only if their states are known, or generic.
 
     Where only outputs switch, each branch is analytic, and so can be traced back to the start.
-    From a generic start, a continuous flow keeps the states generic.
+    From a generic start, a continuous flow keeps the states generic. Events must be at known times
+    after the start, and only what precedes them is used.
     """
     doubtful = reached(run, (*problem.unknowns, *problem.nuisances))
-    switches = [switch for switch in switches_in(run.formulas()) if switch in doubtful]
+    if not doubtful.isdisjoint(part for event in run.events for part in timing(event)):
+        return
+    smooth = replace(run, events=(), until=inf)
+    switches = [switch for switch in switches_in(smooth.formulas()) if switch in doubtful]
     equalities = {s: _flag(s, problem) for s in switches if s.op in ("floor", "eq", "neq")}
     if not 0 < len(switches) <= _MOST_SWITCHES or None in equalities.values():
         return
@@ -102,10 +103,12 @@ def _stretches(run: Run, index: int, problem: Problem, effort: Effort) -> Iterat
     is_traced = not in_rates and not switches_in(run.rates.values()) and not _has_poles(run)
     witness = Trajectory(HybridSystem(run), declared_values(problem), effort)
     modes = [stretch.mode for stretch in witness.stretches if not stretch.is_instant]
-    for i, mode in enumerate(modes if is_traced or is_generic else modes[:1]):
+    if any(each.actions for each in takewhile(lambda each: each.cause is None, witness.stretches)):
+        return
+    for i, mode in enumerate(modes if (is_traced or is_generic) and not run.events else modes[:1]):
         if mode not in modes[:i]:
             starts = {x: symbol(f"later {j}/{i}/{index}") for j, x in enumerate(run.starts)}
-            smooth = replace(run, starts=starts if i and not is_traced else run.starts, until=inf)
+            smooth = replace(smooth, starts=starts if i and not is_traced else run.starts)
             own = _pruned(smooth.replaced(mode))
             choices = [
                 {**mode, **dict(zip(switches, choice, strict=True))}
