@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import product, takewhile
+from itertools import product
 from math import inf
 
 from sbml_ident.algebra.rational import (
@@ -103,7 +103,8 @@ def _stretches(run: Run, index: int, problem: Problem, effort: Effort) -> Iterat
     is_traced = not in_rates and not switches_in(run.rates.values()) and not _has_poles(run)
     witness = Trajectory(HybridSystem(run), declared_values(problem), effort)
     modes = [stretch.mode for stretch in witness.stretches if not stretch.is_instant]
-    if any(each.actions for each in takewhile(lambda each: each.cause is None, witness.stretches)):
+    first = next((i for i, each in enumerate(witness.stretches) if not each.is_instant), 0)
+    if any(stretch.actions for stretch in witness.stretches[: first + 1]):
         return
     for i, mode in enumerate(modes if (is_traced or is_generic) and not run.events else modes[:1]):
         if mode not in modes[:i]:

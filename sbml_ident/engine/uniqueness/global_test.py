@@ -53,7 +53,7 @@ class GlobalTest:
         self._portfolio: Portfolio | None = None
         #: What is proved to have one value, by problems that are not exact.
         self._unique: dict[Expr, Count] = {}
-        self._is_freed = False
+        self._is_freed = self._has_powers_of_zero = False
         #: As `exact`, but known terms such as ln(2) may have become symbols.
         self._counts_all = False
         with self._giving_reason("not tested"):
@@ -84,19 +84,16 @@ class GlobalTest:
         if has_vanishing_powers(problem, effort):
             first, *rest = (partial(self._smooth_part, part, terms) for terms in _FRACTIONAL_TERMS)
             self._prepare(first(effort), effort)
-            self._larger_parts[:0] = rest
+            self._larger_parts[:0], self._has_powers_of_zero = rest, True
             return
         is_whole, reason = part.is_whole and not problem.hidden, self.reason
         if not is_whole:
-            data = (
-                "what any unknown input leaves"
-                if problem.hidden
-                else part.has or self._local.part_has
-            )
+            data = part.has or self._local.part_has
+            data = "what any unknown input leaves" if problem.hidden else data
             reason = f"uniqueness is tested only on {data}"
         # A function that is not rational is judged by its arguments, and so weakens nothing.
         problem = with_merged_runs(replace(problem, functions=()))
-        is_rational_in_effect = has_only_known_terms(problem)
+        is_all_known = has_only_known_terms(problem)
         if is_freed := not is_rational(problem):
             if not part.has:
                 reason = "uniqueness does not follow once the non-rational terms are set free"
@@ -105,7 +102,7 @@ class GlobalTest:
             problem, terms = freed(ramped)
         self.problem, self.terms, self.reason, self._sources = problem, terms, reason, part.sources
         self.exact, self._is_freed = is_whole and not is_freed, self._is_freed or is_freed
-        self._counts_all = is_whole and is_rational_in_effect
+        self._counts_all = is_whole and is_all_known
         self.real = part.problem if is_whole else None
         self._unique = {x: count for x, count in self._unique.items() if x in self._targets}
 
@@ -161,6 +158,8 @@ class GlobalTest:
                 "Exponents are real, and each factor under a root, a power or a logarithm is "
                 "positive."
             )
+        if self._has_powers_of_zero:
+            found.append("The exponent of a base that starts at zero is positive.")
         several = any(count.solutions != 1 for count in self._counts.values())
         if several and any(free_starts(run, self.problem) is None for run in self.problem.runs):
             found.append(

@@ -43,7 +43,7 @@ class AlgebraicUnknowns:
         if variable in self.moduli:
             found = found.gcd(univariate(self.moduli.pop(variable), variable))
         found //= found.gcd(found.derivative())
-        equation = multivariate(found, self.ring.gen(variable))
+        equation = multivariate(found / found.leading_coefficient(), self.ring.gen(variable))
         if 1 < found.degree() <= MOST_VALUES:
             self.moduli[variable] = equation
         return equation

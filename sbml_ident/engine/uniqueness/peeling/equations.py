@@ -10,7 +10,6 @@ from functools import cached_property, lru_cache
 
 from flint import nmod_poly
 
-from sbml_ident.algebra.primes import residue
 from sbml_ident.algebra.rational import (
     Polynomial,
     Ratio,
@@ -28,7 +27,6 @@ from sbml_ident.engine.local.rank import MARGIN
 from sbml_ident.engine.local.truncation import settled_truncation_order
 from sbml_ident.engine.problem import Problem
 from sbml_ident.engine.simplify import pruned
-from sbml_ident.engine.uniqueness.density.trajectory import without_sinks
 from sbml_ident.model.expr import ONE, Expr, add, linear_terms, symbol
 from sbml_ident.runtime.log import tolerate
 from sbml_ident.runtime.work import charge
@@ -155,10 +153,8 @@ class RunEquations:
     def _expand(self, key: int, most_terms: int) -> None:
         (jet, formula), parameters = self._formulas[key], self.parameters
         leaves = leaves_of([formula])
-        moving, unknown = (
-            sorted(self._jets.keys() & leaves, key=self._jets.__getitem__),
-            self._open(leaves),
-        )
+        moving = sorted(self._jets.keys() & leaves, key=self._jets.__getitem__)
+        unknown = self._open(leaves)
         self.too_long[key] = most_terms, len(unknown)
         ring = polynomial_ring(len(moving) + len(unknown), parameters.sample.prime)
         values = dict(zip([*moving, *unknown], ring.gens(), strict=False))
@@ -215,20 +211,6 @@ class RunEquations:
     def latest_order(self) -> int:
         """By which every term has reached an output."""
         return settled_truncation_order(self.solution, self.run.outputs, MARGIN)
-
-    def seen_nearby(self) -> tuple[list[int], dict[int, dict[int, int]]]:
-        """The nodes that are known up to a factor, and how each state's start can move.
-
-        Sinks are left out, and no move changes a conserved total.
-        """
-        index, prime = self.solution.program.index, self.solution.prime
-        run = without_sinks(self.run)
-        known = (self.nodes[i] for i in self._factors if self.nodes[i] in run.rates)
-        laws = conservation_laws(run.rates)
-        moves = {index[x]: {index[x]: 1} for x in run.rates}
-        for x, law in laws.items():
-            moves[index[x]] = {index[y]: residue(-w, prime) for y, w in law.items() if y is not x}
-        return [index[y] for y in dict.fromkeys([*run.outputs, *known])], moves
 
     def start(self, series: int) -> Ratio:
         return self.parameters.ratio(self.run.starts[self.nodes[series]])

@@ -6,15 +6,14 @@ All that it finds holds on the whole fibre. So it can prove a value unique, but 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from math import comb, inf
+from math import inf
 from typing import Literal
 
 from sbml_ident.algebra.modular import BASIS_BITS
 from sbml_ident.algebra.rational import TooLarge
 from sbml_ident.engine.local.sampling import Sampler
-from sbml_ident.engine.uniqueness.density.trajectory import is_dense
 from sbml_ident.model.expr import Expr
 from sbml_ident.runtime.effort import Effort, OutOfTime
 from sbml_ident.runtime.log import log, tolerate
@@ -24,7 +23,7 @@ from .blocks import blocks_by_size
 from .elimination import BlockElimination
 from .equations import RunEquations
 from .known_states import reveal_states
-from .nearby_starts import equations_nearby
+from .nearby_starts import MOST_DEGREE, NearbyStarts
 from .parameters import Parameters
 from .tangles import Tangle, tangles
 from .taylor import TaylorCoefficients
@@ -40,8 +39,8 @@ _LEAST_WORK, WORK_PER_TERM = 0.05, 1e-4
 _BASIS_WORK = 3e-5
 #: From this round on, a basis is worth loading NumPy for, to choose its coordinates.
 _HARD = 3000
-#: To which a start is moved. No model was seen to need more.
-_MOST_DEGREE = 4
+#: One coefficient of a series may have so many times fewer terms than its round allows.
+_SERIES_SHARE = 10
 
 
 @dataclass(frozen=True)
@@ -70,9 +69,7 @@ class Peeler:
             self.systems.append(RunEquations(problem, index, self.parameters))
         #: The steps that were of any use, which is all that another peeler must repeat.
         self.script: list[Step] = []
-        #: The runs, rounds and degrees at which nearby starts gave equations. Others end there.
-        self._fruitful: set[tuple[int, int, int]] = set()
-        self._dense: dict[int, bool] = {}
+        self._nearby = [NearbyStarts(problem, i, each) for i, each in enumerate(self.systems)]
         self._tried: dict[Hashable, float] = {}
         self._steps = self._candidates()
         self._take(Step("given", given=(*problem.readings, *problem.constraints)), effort)
@@ -122,9 +119,9 @@ class Peeler:
             if step.kind == "given":
                 parameters.learn(step.given)
             elif step.kind == "basis":
-                work = _BASIS_WORK * step.most_terms
-                Tangle(parameters, {*step.members}).combine(
-                    effort.within(work), step.most_terms >= _HARD
+                tangle = Tangle(parameters, {*step.members})
+                tangle.combine(
+                    effort.within(_BASIS_WORK * step.most_terms), step.most_terms >= _HARD
                 )
             elif step.kind == "long formulas":
                 self.systems[step.run].expand_long_formulas(step.most_terms)
@@ -150,32 +147,16 @@ class Peeler:
 
     def _expand(self, system: RunEquations, step: Step, effort: Effort) -> None:
         """A fresh start has shorter formulas, so after a success it goes on only as long again."""
-        stopwatch, allowed = Stopwatch(), inf
-        if not step.degree:
-            found = TaylorCoefficients(system, step.most_terms // 10).equations(effort)
-        elif self._is_dense(step.run, effort):
-            found = equations_nearby(system, step.degree, step.most_terms // 10, effort)
+        stopwatch, allowed, most_terms = Stopwatch(), inf, step.most_terms // _SERIES_SHARE
+        if step.kind == "nearby starts":
+            found = self._nearby[step.run].equations(step.degree, most_terms, effort)
         else:
-            return
+            found = TaylorCoefficients(system, most_terms).equations(effort)
         for consequences in found:
-            if step.degree and consequences[0]:
-                self._fruitful.add((step.run, step.most_terms, step.degree))
             if self.parameters.add(*consequences):
                 allowed = min(allowed, 2 * stopwatch.work)
             if stopwatch.work > allowed:
                 return
-
-    def _is_dense(self, index: int, effort: Effort) -> bool:
-        """Rest ties the constants together, and the proof needs them free."""
-        if index not in self._dense:
-            problem = self.sampler.problem
-            run = problem.runs[index].origin or problem.runs[index]
-            is_free = set(problem.solved_for).isdisjoint(run.nodes)
-            self._dense[index] = is_free and is_dense(run, effort)
-            log.info(
-                "run %d is %s to be dense", index, "proved" if self._dense[index] else "not shown"
-            )
-        return self._dense[index]
 
     def _solve_block(self, system: RunEquations, step: Step, effort: Effort) -> None:
         equations = [system.equations[key] for key in step.members if key in system.equations]
@@ -218,15 +199,10 @@ class Peeler:
                 )
             if size in (1, most_hidden):
                 yield from self._bases(most_terms, whole=size == most_hidden)
-        for degree in range(1, _MOST_DEGREE + 1) if most_terms > _ROUNDS[0][1] else ():
-            for run, system in enumerate(self.systems):
-                moves = comb(len(system.run.rates) + degree, degree)
-                is_next = (
-                    run,
-                    most_terms,
-                    degree - 1,
-                ) in self._fruitful and moves**2 <= 2 * most_terms
-                if system.hidden and (degree == 1 or is_next):
+        # The first round would mostly pay for the proof of density in vain.
+        for degree in range(1, MOST_DEGREE + 1) if most_terms > _ROUNDS[0][1] else ():
+            for run, nearby in enumerate(self._nearby):
+                if nearby.are_promising(degree, most_terms // _SERIES_SHARE):
                     yield Step("nearby starts", most_terms, run, degree=degree)
             yield from self._bases(most_terms, whole=False)
             yield from self._bases(most_terms, whole=True)
@@ -246,14 +222,7 @@ class Peeler:
             if key in system.equations
         ]
         shapes = [(e.size, e.unknowns, e.series & system.hidden) for e in equations]
-        return (
-            step.kind,
-            step.run,
-            step.members,
-            step.degree,
-            len(self.parameters.algebraic.moduli),
-            *shapes,
-        )
+        return replace(step, most_terms=0), len(self.parameters.algebraic.moduli), *shapes
 
 
 class _Blocks:

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections import Counter
 
 from sbml_ident.algebra.rational import (
-    Polynomial,
     Ratio,
     TooLarge,
     expand,
@@ -40,23 +39,17 @@ def with_centred_denominators(coordinates: Reparametrisation, effort: Effort) ->
             (ratio,), leaves = expand([denominator], _MOST_TERMS**2)
             for factor in irreducible_factors([ratio.num]):
                 used = {leaves[i]: i for i in variables_of(factor)}
-                options = [
-                    x for x, i in used.items() if x in movable and _has_plain_slope(factor, i)
-                ]
+                slopes = {
+                    x: factor.derivative(i) for x, i in used.items() if factor.degrees()[i] == 1
+                }
+                options = [x for x, slope in slopes.items() if x in movable and len(slope) == 1]
                 if options and 1 < len(factor) <= _MOST_TERMS and old.keys().isdisjoint(used):
-                    x = min(
-                        options,
-                        key=lambda x: (factor.derivative(used[x]).total_degree(), uses[x], used[x]),
-                    )
+                    x = min(options, key=lambda x: (slopes[x].total_degree(), uses[x], used[x]))
                     new[name := next(fresh)] = to_expr(factor, leaves)
                     value = Ratio.of(factor).inverse_in(used[x])
                     old[x] = ratio_to_expr(value, [name if y is x else y for y in leaves])
                     movable -= used.keys()
     return coordinates.changed(problem.replaced(old), new, old) if new else coordinates
-
-
-def _has_plain_slope(factor: Polynomial, variable: int) -> bool:
-    return bool(factor.degrees()[variable] == 1) and len(factor.derivative(variable)) == 1
 
 
 def _denominators(coordinates: Reparametrisation) -> list[Expr]:

@@ -44,6 +44,8 @@ def smooth_data(problem: Problem, terms: int, unique: Set[Expr], effort: Effort)
         exponents = [power.args[1] for power in powers]
         if any(n.op != "symbol" or n in run.starts for n in exponents):
             raise Undecidable("a base that starts at zero has an exponent that is no parameter")
+        if any(problem.declared.get(n.value, 1) <= 0 for n in exponents):
+            raise Undecidable("a base that starts at zero has an exponent that is not positive")
         if powers and not problem.hidden.isdisjoint(run.starts):
             raise Undecidable("an unknown input could stand in for a power of zero")
         runs.append(simplified(run.replaced(dict.fromkeys(powers, ZERO))) if powers else run)

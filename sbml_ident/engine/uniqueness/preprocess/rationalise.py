@@ -74,14 +74,14 @@ def freed(problem: Problem) -> tuple[Problem, dict[Expr, Expr]]:
     origins = {**terms, **constraints}
     while fresh := [x for x, f in origins.items() if x not in unknown and unknown & set(walk([f]))]:
         unknown.update(fresh)
+    for root, x in roots.items():
+        terms[x] = expr.rebuild(root.op, expr.replace(root.args, roots))
     return replace(
         problem,
         nuisances=(*problem.nuisances, *(x for x in origins if x in unknown)),
         constraints=(*problem.constraints, *constraints.values()),
         solved_for=(*problem.solved_for, *constraints),
-    ), terms | {
-        x: expr.rebuild(root.op, tuple(expr.replace(root.args, roots))) for root, x in roots.items()
-    }
+    ), terms
 
 
 def _with_symbols_for_squares(problem: Problem) -> tuple[Problem, dict[Expr, Expr]]:

@@ -9,7 +9,7 @@ from random_models import compartments, random_experiment
 from sbml_ident.engine.local.sampling import Sampler
 from sbml_ident.engine.uniqueness.peeling.blocks import blocks_by_size
 from sbml_ident.engine.uniqueness.peeling.last_roots import counts_by_roots
-from sbml_ident.engine.uniqueness.peeling.nearby_starts import equations_nearby
+from sbml_ident.engine.uniqueness.peeling.nearby_starts import NearbyStarts
 from sbml_ident.engine.uniqueness.peeling.peeler import Peeler
 from sbml_ident.engine.uniqueness.preprocess.saturation import saturated
 from sbml_ident.runtime.effort import Effort
@@ -100,7 +100,8 @@ def test_nearby_starts_give_the_trace_and_the_determinant():
     text = "x' = c*y - a*x; y' = d - b*y; x = 1; y = 2; a = 1; b = 2; c = 3; d = 4"
     peeler, effort = peeler_of(text, observe=("x",))
     a, b, _, _ = sorted(peeler.parameters.unknowns, key=str)
-    peeler.parameters.add(*next(equations_nearby(peeler.systems[0], 1, 100, effort)))
+    nearby = NearbyStarts(peeler.sampler.problem, 0, peeler.systems[0])
+    peeler.parameters.add(*next(nearby.equations(1, 100, effort)))
     assert [peeler.parameters.is_unique(f) for f in (a + b, a * b, a)] == [True, True, False]
 
 
