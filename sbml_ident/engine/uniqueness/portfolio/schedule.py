@@ -37,13 +37,12 @@ class Schedule:
     def __init__(self, problem: Problem, known: Sequence[Expr], effort: Effort) -> None:
         self.problem, self.known, self.effort = problem, known, effort
         self._open = len(set(problem.unknowns).difference(known))
-        self._is_generic = None not in (free_starts(run, problem) for run in problem.runs)
 
     def order(self, is_first: bool) -> tuple[str, ...]:
         """The names of the strategies, the likeliest to win first."""
         problem = self.problem
-        unknowns, is_generic = self._open, self._is_generic
-        if unknowns >= (tuning.MANY_FROM_GENERIC if is_generic else tuning.MANY_FROM_SPECIAL):
+        is_generic = None not in (free_starts(run, problem) for run in problem.runs)
+        if self._open >= (tuning.MANY_FROM_GENERIC if is_generic else tuning.MANY_FROM_SPECIAL):
             return tuning.PEELING_FIRST
         is_deep = all(
             len(run.outputs) + tuning.FEW_HIDDEN <= len(run.rates) <= tuning.FEW_STATES
@@ -57,9 +56,7 @@ class Schedule:
     def head_start(self) -> float:
         """The least work of peeling's first turn."""
         states = sum(len(run.rates) for run in self.problem.runs)
-        setting_up = tuning.HEAD_START * states * (states + self._open)
-        by_start = 0 if self._is_generic else tuning.SPECIAL_HEAD_START * self._open**2
-        return min(max(setting_up, by_start), tuning.LONGEST_HEAD_START)
+        return min(tuning.HEAD_START * states * (states + self._open), tuning.LONGEST_HEAD_START)
 
     def strategy(self, name: str) -> Strategy | None:
         """None if it has no chance on this problem."""

@@ -23,8 +23,6 @@ MANY_FROM_GENERIC, MANY_FROM_SPECIAL = 30, 8
 #: Setting up the others takes about this, times the states, times the states and unknowns. Peeling
 #: may go so long without news before they enter, and then mostly has won.
 HEAD_START, LONGEST_HEAD_START = 2e-4, 2.0
-#: From a special start it gets this times the square of the unknowns, as the others seldom win.
-SPECIAL_HEAD_START = 1e-3
 #: With at least so many hidden states SIAN is slow, and with at most so many in all the
 #: input-output equations are small.
 FEW_HIDDEN, FEW_STATES = 3, 6
