@@ -86,3 +86,17 @@ def test_a_branch_that_begins_at_a_pole_is_not_ruled_out():
 def test_no_fit_from_another_start_refutes_a_verdict(make, seed):
     faults, outcomes = judged(make(seed), seed)
     assert outcomes and not faults
+
+
+@pytest.mark.parametrize(
+    ("rate", "expected"),
+    [
+        pytest.param("sin(x)", "l", id="the two stages swap under any input"),
+        pytest.param("max(x, 1)", "l", id="or under a switch"),
+        pytest.param("sin(x) + exp(z)", "g", id="not if the hidden one feeds back"),
+    ],
+)
+def test_a_flip_flop_behind_a_term(rate, expected):
+    text = f"x' = 1 - x/2; z' = {rate} - a*z; y' = z - b*y; x = 0; y = 0; z = 0; a = 2; b = 3"
+    found = letters(analysed(text, observe="y", initial="model"))
+    assert found == {"a": expected, "b": expected}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import inf
 
 from sbml_ident.engine.local.sampling import Sampler
 from sbml_ident.engine.problem import Problem
@@ -29,8 +30,9 @@ _USUAL_PART = 0.2
 class Peeling:
     """Two peelers at independent points and primes. The second repeats what paid for the first."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, most_terms: float = inf) -> None:
+        """It ends before a step that allows more terms than that."""
+        self.problem, self._most_terms = problem, most_terms
         #: For each run, the hidden states whose course both have found to be known.
         self.known_states: list[list[Expr]] = [[] for _ in problem.runs]
         #: All that it has settled. A race that another thread wins drops the turn's answer.
@@ -76,6 +78,8 @@ class Peeling:
         # What a turn finds must still be confirmed, or else it is lost at the deadline.
         longest = min(tuning.LONGEST_TURN, work_left(effort.deadline) / 2, effort.seconds_left / 4)
         while (step := first.next_step) and turn.work < longest and not cancelled.is_set():
+            if step.most_terms > self._most_terms:
+                return False
             if (
                 idle.work > amount + turn.work / 4
                 or step.most_terms * WORK_PER_TERM * _USUAL_PART > self._credit
@@ -167,7 +171,9 @@ class LumpedPeelingStrategy(Strategy):
     def __init__(self, subproblem: Subproblem, effort: Effort) -> None:
         entry = tuning.LUMPED_PEELING
         super().__init__(entry.name, subproblem, effort, entry.share)
-        self._peeling = Peeling(replace(subproblem.finite.problem, functions=()))
+        self._peeling = Peeling(
+            replace(subproblem.finite.problem, functions=()), tuning.LUMPED_TERMS
+        )
 
     def counts(self, amount: float, cancelled: threading.Event) -> Counts:
         self.finished, targets = True, self.subproblem.functions

@@ -84,6 +84,8 @@ class Entry(NamedTuple):
 PEELING = Entry("peeling", Share(3, 1.5, early_work=2))
 #: On the lumped parameters, whose equations have lower degrees. It starts afresh in each race.
 LUMPED_PEELING = Entry("peeling, lumped", Share(2, 1, 0.05, early_work=1))
+#: Its last round costs seconds in every race, and would keep the eliminations waiting.
+LUMPED_TERMS = 3000
 #: It matters only where the others cannot count the solutions.
 WITNESSES = Entry("a second solution", Share(0.5, 0.4))
 
