@@ -169,10 +169,15 @@ def is_rational_step(node: Expr) -> bool:
     return node.op in ("add", "mul")
 
 
+def non_rational(nodes: Iterable[Expr]) -> list[Expr]:
+    """Those of the nodes that are operations, but no sums, products or whole powers."""
+    return [node for node in nodes if node.args and not is_rational_step(node)]
+
+
 def leaves_of(roots: Iterable[Expr]) -> list[Expr]:
     """What the expressions are rational functions of: symbols, time, and non-rational terms."""
     roots = list(roots)
-    opaque = {node for node in walk(roots) if node.args and not is_rational_step(node)}
+    opaque = set(non_rational(walk(roots)))
     visible = [*roots, *(arg for node in walk(roots, opaque) for arg in node.args)]
     return [n for n in dict.fromkeys(visible) if n.op != "number" and not is_rational_step(n)]
 

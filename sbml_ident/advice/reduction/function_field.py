@@ -11,6 +11,7 @@ from sbml_ident.algebra.rational import (
     TooLarge,
     is_rational_step,
     leaves_of,
+    non_rational,
     polynomial_ring,
     to_ratios,
 )
@@ -30,7 +31,7 @@ class FunctionField:
     def __init__(self, dynamics: Dynamics) -> None:
         self.dynamics, self.words = dynamics, Vocabulary(dynamics.question)
         nodes = walk([*dynamics.equations, *dynamics.starts.values()])
-        self.terms = [node for node in nodes if node.args and not is_rational_step(node)]
+        self.terms = non_rational(nodes)
         self.leaves = list(
             dict.fromkeys([*dynamics.unknowns, *dynamics.known, *dynamics.rates, *self.terms])
         )

@@ -31,18 +31,17 @@ def linear_first_integrals(
     coefficients = [ONE, *(c for terms in separated for c in terms.values())]
     ratios, leaves = expand(coefficients)
     ratio = dict(zip(coefficients, ratios, strict=True))
-    pivots: _Row = {}
     rows: dict[tuple[Expr, ...] | Expr, _Row] = {}
     laws = {}
     for x, terms in zip(rates, separated, strict=True):
         row: _Row = {key: ratio[c] for key, c in terms.items() if ratio[c].num}
         row[x] = ratio[ONE]
-        for key, pivot in pivots.items():
+        for key, earlier in rows.items():
             if key in row:
-                row = _minus(row, row[key] / pivot, rows[key])
+                row = _minus(row, row[key] / earlier[key], earlier)
         if products := [key for key in row if isinstance(key, tuple)]:
             key = min(products, key=lambda key: len(row[key].num) + len(row[key].den))
-            pivots[key], rows[key] = row[key], row
+            rows[key] = row
         else:
             laws[x] = {y: ratio_to_expr(row[y], leaves) for y in rates if y in row}
     return laws

@@ -15,8 +15,8 @@ from sbml_ident.algebra.points import NoRoot, Point
 from sbml_ident.algebra.primes import random_prime
 from sbml_ident.algebra.rational import (
     TooLarge,
-    is_rational_step,
     leaves_of,
+    non_rational,
     polynomial_ring,
     to_ratios,
 )
@@ -60,7 +60,7 @@ def are_zero(formulas: Sequence[Expr], problem: Problem, effort: Effort) -> list
     zero, nodes = {ZERO}, walk(doubtful)
     if set(nodes).isdisjoint(problem.solved_for):
         problem = replace(problem, constraints=(), solved_for=())
-        if any(node.args and not is_rational_step(node) for node in nodes):
+        if non_rational(nodes):
             doubtful = _small_in_floats(doubtful, problem.declared)
     probe = replace(problem, runs=(), functions=(), readings=tuple(doubtful), presets={})
     with tolerate(Undecidable):
@@ -124,7 +124,7 @@ class Sampler:
         self._constraints = values[len(at_start) :]
         remaining = iter(values)
         self._start_values = [dict(zip(ts, remaining, strict=False)) for ts in terms]
-        self._roots = [node for node in walk(values) if node.args and not is_rational_step(node)]
+        self._roots = non_rational(walk(values))
         angles = {x: split_number(f.args[0]) for x, f in generators.items() if f.op == "tan"}
         self.tangents = {
             x: share.denominator

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from random import Random
 
 from sbml_ident.algebra.isolation import Values, factors_of, nearest_to_zero, root_of
-from sbml_ident.algebra.rational import is_rational_step
+from sbml_ident.algebra.rational import non_rational
 from sbml_ident.engine.problem import Undecidable
 from sbml_ident.model import expr
 from sbml_ident.model.expr import ZERO, Expr, linear_terms, walk
@@ -67,7 +67,7 @@ def component(
 
 def buried_in(formulas: Sequence[Expr]) -> set[Expr]:
     """The nodes under non-rational functions."""
-    return set(walk(node for node in walk(formulas) if node.args and not is_rational_step(node)))
+    return set(walk(non_rational(walk(formulas))))
 
 
 class _System:

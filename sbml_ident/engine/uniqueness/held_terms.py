@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Collection, Set
 from dataclasses import replace
 
-from sbml_ident.algebra.rational import is_rational_step
+from sbml_ident.algebra.rational import is_rational_step, non_rational
 from sbml_ident.engine.events.switches import (
     is_switch,
     with_explicit_tests,
@@ -57,7 +57,7 @@ def moved_with_terms_held(
 
 
 def _terms(problem: Problem) -> list[Expr]:
-    return [node for node in walk(problem.formulas()) if node.args and not is_rational_step(node)]
+    return non_rational(walk(problem.formulas()))
 
 
 def _held(run: Run, index: int) -> Run:

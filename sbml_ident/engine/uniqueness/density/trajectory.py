@@ -13,7 +13,7 @@ from dataclasses import replace
 from flint import nmod_mat, nmod_poly
 
 from sbml_ident.algebra.modular import BASIS_BITS
-from sbml_ident.algebra.rational import is_rational_step
+from sbml_ident.algebra.rational import non_rational
 from sbml_ident.algebra.series import Solution
 from sbml_ident.engine.conservation import conservation_laws
 from sbml_ident.engine.local.sampling import Sampler
@@ -50,7 +50,7 @@ def is_dense(run: Run, effort: Effort) -> bool:
     """Of the states that are no sinks, with their independent terms. False says nothing."""
     run = without_sinks(pruned(run))
     # If x + y is conserved, then exp(x)*exp(y) is too.
-    inside = set(walk(_terms(run)))
+    inside = set(walk(non_rational(run.nodes)))
     if conservation_laws({x: rate for x, rate in run.rates.items() if x in inside}):
         return False
     run = _without_totals(run)
@@ -62,7 +62,7 @@ def is_dense(run: Run, effort: Effort) -> bool:
     entries = {(i, position[x]): slope for i, row in rows for x, slope in row.items()}
     slopes = dict(zip(entries, run.at_start(entries.values()), strict=True))
     # The values of non-rational terms would not follow what is under them.
-    buried = set(walk(run.at_start(_terms(run))))
+    buried = set(walk(run.at_start(non_rational(run.nodes))))
     with tolerate(Undecidable):
         sampler = Sampler(Problem((run,), (), readings=(*rates, *slopes.values())))
         for _ in range(_TRIES):
@@ -77,10 +77,6 @@ def is_dense(run: Run, effort: Effort) -> bool:
                 if found and not found % modes:
                     return True
     return False
-
-
-def _terms(run: Run) -> list[Expr]:
-    return [node for node in run.nodes if node.args and not is_rational_step(node)]
 
 
 def _without_totals(run: Run) -> Run:

@@ -86,7 +86,7 @@ class Portfolio:
                 self._still_open(targets)
 
     def races(self, targets: list[Expr], effort: Effort) -> Iterator[None]:
-        """Pauses before each, and at the end, when `counts` may be added to. Raises OutOfTime."""
+        """Pauses at first and after each win, when `counts` may be added to. Raises OutOfTime."""
         self._wasted.clear()
         is_going = True
         while is_going:

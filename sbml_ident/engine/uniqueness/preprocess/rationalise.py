@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import replace
 from math import lcm
 
-from sbml_ident.algebra.rational import TooLarge, is_rational_step
+from sbml_ident.algebra.rational import TooLarge, is_rational_step, non_rational
 from sbml_ident.algebra.transcendental.tower import Inexpressible, independent_form
 from sbml_ident.engine.problem import Problem, Run, Undecidable
 from sbml_ident.model import expr
@@ -31,7 +31,7 @@ def is_rational(problem: Problem) -> bool:
 
 def has_only_known_terms(problem: Problem) -> bool:
     """Whether no unknown and no state is under a non-rational term."""
-    terms = (node for node in walk(problem.formulas()) if node.args and not is_rational_step(node))
+    terms = non_rational(walk(problem.formulas()))
     states = (x for run in problem.runs for x in run.starts)
     return {*problem.unknowns, *problem.nuisances, *states}.isdisjoint(walk(terms))
 
@@ -40,7 +40,7 @@ def with_ramps(problem: Problem) -> Problem:
     """A known input under a non-rational term becomes a ramp, which is one of its courses."""
     runs = []
     for run in problem.runs:
-        buried = set(walk(node for node in run.nodes if node.args and not is_rational_step(node)))
+        buried = set(walk(non_rational(run.nodes)))
         inputs = [
             u for u in run.starts if u in buried and u not in run.rates and u not in problem.hidden
         ]
